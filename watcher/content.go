@@ -1,0 +1,133 @@
+package watcher
+
+import (
+	"hash/maphash"
+	"io"
+	"io/fs"
+	"os"
+	"time"
+)
+
+const (
+	// vanishedPatience is how long a file may be missing or empty in the middle of a save.
+	vanishedPatience = 100 * time.Millisecond
+	// writerPatience is how long a file may stay open for writing. Logs never close.
+	writerPatience = time.Second
+	// clockTick bounds how far the kernel's time stamps lag behind the clock.
+	clockTick = 10 * time.Millisecond
+	// coarsestStamp is the resolution of FAT's times. Within it, equal stamps prove nothing.
+	coarsestStamp = 2 * time.Second
+	// maxHashed is the size above which only size and time are compared.
+	maxHashed = 16 << 20
+)
+
+// A stamp is what is remembered of a file.
+type stamp struct {
+	size, changed int64
+	hash          uint64
+	link          bool
+	recent        bool // it was read so soon after a write that the time may not change again
+}
+
+// settling is a file that is held back because a save may be under way.
+type settling struct {
+	since   time.Time
+	open    bool // for writing, as opposed to missing or empty
+	wasRead bool // a build ran meanwhile
+}
+
+func (t *tree) visitFile(path string, info fs.FileInfo, touched bool) {
+	old, known := t.files[path]
+	changed := changeTime(info)
+	now := stamp{size: info.Size(), changed: changed.UnixNano(), link: !info.Mode().IsRegular()}
+	untouched := known && now.size == old.size && now.changed == old.changed
+	if untouched && !touched && !old.recent {
+		return
+	}
+	now.recent = time.Since(changed) < coarsestStamp
+
+	quiet := !known && changed.Before(t.quietBefore)
+	var open bool
+	now.hash, open = t.hash(path, info)
+	emptied := now.size == 0 && (!known || old.size > 0)
+	if !quiet && (!untouched || now.hash != old.hash) && (open || emptied) && t.holdBack(path, open) {
+		return
+	}
+	wasRead := t.readers > 0 || t.unsettled[path] != nil && t.unsettled[path].wasRead
+	delete(t.unsettled, path)
+	t.files[path] = now
+	switch {
+	case quiet:
+	case !known:
+		t.changes[path] = Created
+	case t.changes[path] == Created:
+	case now.hash != old.hash, wasRead && !untouched:
+		t.changes[path] = Modified
+	}
+}
+
+func (t *tree) removeFile(path string) {
+	delete(t.files, path)
+	t.changes[path] = Removed
+}
+
+// hash sums up the content, and tells whether somebody is still writing it.
+func (t *tree) hash(path string, info fs.FileInfo) (sum uint64, open bool) {
+	if !info.Mode().IsRegular() {
+		target, _ := os.Readlink(path)
+		return maphash.String(t.seed, target), false
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return 0, false // unreadable counts as one more content
+	}
+	defer f.Close()
+	open = hasWriter(f)
+	if info.Size() > maxHashed {
+		return maphash.Comparable(t.seed, [2]int64{info.Size(), info.ModTime().UnixNano()}), open
+	}
+	var h maphash.Hash
+	h.SetSeed(t.seed)
+	_, _ = io.CopyBuffer(&h, struct{ io.Reader }{f}, t.buffer[:])
+	return h.Sum64(), open
+}
+
+// holdBack reports whether to wait longer before believing what is on disk.
+func (t *tree) holdBack(path string, open bool) bool {
+	s := t.unsettled[path]
+	if s == nil {
+		s = &settling{since: time.Now()}
+		t.unsettled[path] = s
+	}
+	s.open, s.wasRead = open, s.wasRead || t.readers > 0
+	if open {
+		return time.Since(s.since) < writerPatience
+	}
+	return time.Since(s.since) < vanishedPatience
+}
+
+// nextRecheck says when to look again. Closing a file gives no event, so the
+// pause is short at first and grows with the wait.
+func (t *tree) nextRecheck() (pause time.Duration, ok bool) {
+	pause = vanishedPatience
+	for _, s := range t.unsettled {
+		age := time.Since(s.since)
+		if s.open {
+			pause = min(pause, max(age/4, 100*time.Microsecond))
+		} else {
+			pause = min(pause, vanishedPatience-age)
+		}
+	}
+	return pause, len(t.unsettled) > 0
+}
+
+// inputIsSettling reports whether a build's input is missing or empty for now.
+// That may be a finished save, which Sync has to wait for.
+func (t *tree) inputIsSettling() bool {
+	for path, s := range t.unsettled {
+		if !s.open && t.scope.roles[path]&asFile != 0 {
+			return true
+		}
+	}
+	return false
+}

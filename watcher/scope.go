@@ -1,0 +1,125 @@
+package watcher
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/watchd-dev/watchd/internal/gitignore"
+	"github.com/watchd-dev/watchd/internal/textfile"
+)
+
+// A role is why a path is watched, apart from lying in a watched tree.
+type role uint8
+
+const (
+	asFile   role = 1 << iota
+	asDir         // with the files directly inside
+	asTree        // with everything below that is not ignored
+	asBridge      // only because it leads to one of the others
+)
+
+// A scope says which paths are watched. All its paths are real.
+type scope struct {
+	top      string // the directory that every bridge starts from
+	roles    map[string]role
+	children map[string][]string // for each bridge, where it leads
+	aliases  map[string][]string // for a real path, the links to it
+}
+
+func newScope(root string) *scope {
+	s := &scope{top: filepath.Dir(root), roles: map[string]role{}, children: map[string][]string{}, aliases: map[string][]string{}}
+	s.add(root, asTree)
+	return s
+}
+
+// add gives path a role, and returns false if it had that already.
+func (s *scope) add(path string, r role) bool {
+	old := s.roles[path]
+	if old&r == r {
+		return false
+	}
+	s.roles[path] = old | r
+	if parent := filepath.Dir(path); old == 0 && parent != path {
+		s.children[parent] = append(s.children[parent], path)
+		s.add(parent, asBridge)
+	}
+	for r != asBridge && !within(path, s.top) && s.top != filepath.Dir(s.top) {
+		s.top = filepath.Dir(s.top)
+	}
+	return true
+}
+
+func (s *scope) alias(target, link string) {
+	for _, known := range s.aliases[target] {
+		if known == link {
+			return
+		}
+	}
+	s.aliases[target] = append(s.aliases[target], link)
+}
+
+// linked lists the other names of a real path.
+func (s *scope) linked(path string) []string {
+	var names []string
+	for p := path; len(s.aliases) > 0 && p != filepath.Dir(p); p = filepath.Dir(p) {
+		for _, link := range s.aliases[p] {
+			names = append(names, link+path[len(p):])
+		}
+	}
+	return names
+}
+
+func within(path, dir string) bool {
+	rest, ok := strings.CutPrefix(path, dir)
+	return ok && (rest == "" || rest[0] == filepath.Separator || dir[len(dir)-1] == filepath.Separator)
+}
+
+// realPath resolves the links in as much of path as exists.
+func realPath(path string) string {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		return resolved
+	}
+	if parent := filepath.Dir(path); parent != path {
+		return filepath.Join(realPath(parent), filepath.Base(path))
+	}
+	return path
+}
+
+// isScratch recognises what version control, package managers, editors and file
+// browsers keep for themselves.
+func isScratch(name string) bool {
+	switch name {
+	case ".git", ".hg", ".svn", ".jj", "node_modules", "__pycache__", ".venv", ".idea", ".DS_Store", "Thumbs.db", "4913":
+		return true
+	}
+	switch ext := filepath.Ext(name); {
+	case ext == ".tmp", ext == ".crswap", ext == ".kate-swp", name[0] == '.' && len(ext) == 4 && strings.HasPrefix(ext, ".sw"):
+		return true
+	}
+	return strings.HasSuffix(name, "~") || strings.HasPrefix(name, ".#") || name[0] == '#' && strings.HasSuffix(name, "#") ||
+		strings.Contains(name, "___jb_") || strings.HasPrefix(name, ".goutputstream-")
+}
+
+func withIgnoreFile(rules *gitignore.Rules, dir, name string) *gitignore.Rules {
+	text, err := textfile.Read(filepath.Join(dir, name))
+	if err != nil {
+		return rules
+	}
+	return rules.Extend(dir, strings.Split(text, "\n"))
+}
+
+// repositoryRules are those that dir inherits from the repository around it.
+func repositoryRules(dir string) (rules *gitignore.Rules, found bool) {
+	if _, err := os.Lstat(filepath.Join(dir, ".git")); err == nil {
+		return withIgnoreFile(nil, dir, ".git/info/exclude"), true
+	}
+	parent := filepath.Dir(dir)
+	if parent == dir {
+		return nil, false
+	}
+	if rules, found = repositoryRules(parent); found {
+		rules = withIgnoreFile(rules, parent, ".gitignore")
+	}
+	return rules, found
+}

@@ -1,0 +1,299 @@
+package watcher
+
+import (
+	"hash/maphash"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/fsnotify/fsnotify"
+
+	"github.com/watchd-dev/watchd/internal/gitignore"
+)
+
+type subscriber interface {
+	subscribe(dir string)
+	unsubscribe(dir string)
+}
+
+// A tree is what the watcher last saw on disk. Events only say where to look;
+// changes come from comparing with this.
+type tree struct {
+	root   string
+	extra  []string
+	ignore *gitignore.Rules
+	system subscriber
+	scope  *scope
+	inputs Inputs
+	seed   maphash.Seed
+	buffer [32 << 10]byte
+
+	dirs      map[string]*dir
+	files     map[string]stamp
+	unsettled map[string]*settling
+	changes   map[string]Op
+
+	readers int
+	// Files that come into view are not changes, unless written after this time.
+	quietBefore time.Time
+}
+
+type dir struct {
+	subscribed bool
+	inTree     bool
+	rules      *gitignore.Rules
+	entries    map[string]struct{} // the paths of watched children
+}
+
+func newTree(root string, opts Options, system subscriber) *tree {
+	t := &tree{
+		root: root, system: system, seed: maphash.MakeSeed(),
+		ignore: (*gitignore.Rules)(nil).Extend(root, opts.Ignore),
+		dirs:   map[string]*dir{}, files: map[string]stamp{}, unsettled: map[string]*settling{}, changes: map[string]Op{},
+	}
+	for _, path := range opts.Paths {
+		if !filepath.IsAbs(path) {
+			path = filepath.Join(root, path)
+		}
+		t.extra = append(t.extra, filepath.Clean(path))
+	}
+	t.setScope(time.Now().Add(time.Hour))
+	return t
+}
+
+func (t *tree) beginRead() {
+	t.readers++
+	for _, s := range t.unsettled {
+		s.wasRead = true
+	}
+}
+
+func (t *tree) endRead(in Inputs, began time.Time) {
+	t.readers--
+	if slices.Equal(in.Files, t.inputs.Files) && slices.Equal(in.Dirs, t.inputs.Dirs) && slices.Equal(in.Trees, t.inputs.Trees) {
+		return
+	}
+	t.inputs = Inputs{slices.Clone(in.Files), slices.Clone(in.Dirs), slices.Clone(in.Trees)}
+	t.setScope(began.Add(-clockTick))
+}
+
+// setScope works out anew what is watched, and brings that into view.
+func (t *tree) setScope(quietBefore time.Time) {
+	t.scope = newScope(t.root)
+	include := func(paths []string, r role) {
+		for _, path := range paths {
+			path = filepath.Clean(path)
+			t.scope.add(path, r)
+			if known, ok := t.files[path]; ok && !known.link {
+				continue
+			}
+			if target := realPath(path); target != path {
+				t.scope.add(target, r)
+				t.scope.alias(target, path)
+			}
+		}
+	}
+	include(t.extra, asTree)
+	include(t.inputs.Files, asFile)
+	include(t.inputs.Dirs, asDir)
+	include(t.inputs.Trees, asTree)
+	t.quietBefore = quietBefore
+	t.rescan(false)
+	t.quietBefore = time.Time{}
+}
+
+// rescan compares everything. After lost events, directories may have been
+// replaced under their subscriptions, so those are renewed.
+func (t *tree) rescan(eventsLost bool) {
+	if eventsLost {
+		t.forgetDirs(t.scope.top)
+	}
+	// A link that is met on the way widens the scope, and needs another pass.
+	for size := -1; size != len(t.scope.roles)+len(t.scope.aliases); {
+		size = len(t.scope.roles) + len(t.scope.aliases)
+		t.visit(t.scope.top, false)
+	}
+}
+
+// update looks where events point, and again at the files that were unsettled.
+func (t *tree) update(dirty map[string]fsnotify.Op) {
+	for path, op := range dirty {
+		// First, since a renamed directory keeps its subscription under the old name.
+		if op.Has(fsnotify.Create | fsnotify.Remove | fsnotify.Rename) {
+			t.forgetDirs(path)
+		}
+	}
+	links := len(t.scope.aliases)
+	for path := range dirty {
+		if parent := filepath.Dir(path); t.dirs[parent] != nil {
+			t.visit(path, true)
+			if filepath.Base(path) == ".gitignore" {
+				t.quietBefore = time.Now().Add(-time.Second)
+				t.visit(parent, false)
+				t.quietBefore = time.Time{}
+			}
+		}
+	}
+	for _, path := range slices.Collect(maps.Keys(t.unsettled)) {
+		t.visit(path, true)
+	}
+	if len(t.scope.aliases) != links {
+		t.rescan(false)
+	}
+}
+
+// forgetDirs drops the subscriptions at and below path, so that the next visit
+// makes them again.
+func (t *tree) forgetDirs(path string) {
+	if d := t.dirs[path]; d != nil {
+		t.system.unsubscribe(path)
+		d.subscribed = false
+		for child := range d.entries {
+			t.forgetDirs(child)
+		}
+	}
+}
+
+// visit compares one path, and all below it, with the disk. With touched set, a
+// file is read even if its size and times are the same.
+func (t *tree) visit(path string, touched bool) {
+	parent := t.dirs[filepath.Dir(path)]
+	if path == t.scope.top || parent == nil {
+		parent = &dir{entries: map[string]struct{}{}}
+	}
+	r := t.scope.roles[path]
+	listed := t.scope.roles[filepath.Dir(path)]&asDir != 0 && !isScratch(filepath.Base(path))
+	if r == 0 && !parent.inTree && !listed {
+		t.drop(path, parent)
+		return
+	}
+	info, err := os.Lstat(path)
+	if err != nil {
+		t.gone(path, parent)
+		return
+	}
+	inTree := r&asTree != 0 || parent.inTree && !isScratch(filepath.Base(path)) && !parent.rules.Match(path, info.IsDir())
+	switch {
+	case path != t.root && t.ignore.Match(path, info.IsDir()):
+		t.drop(path, parent)
+	case info.IsDir() && (inTree || r != 0):
+		parent.entries[path] = struct{}{}
+		t.visitDir(path, parent, inTree)
+	case (inTree || r != 0 || listed) && (info.Mode().IsRegular() || info.Mode()&fs.ModeSymlink != 0):
+		t.goneDir(path)
+		parent.entries[path] = struct{}{}
+		t.visitFile(path, info, touched)
+		if inTree && !info.Mode().IsRegular() {
+			t.follow(path)
+		}
+	default:
+		t.drop(path, parent)
+	}
+}
+
+func (t *tree) visitDir(path string, parent *dir, inTree bool) {
+	if _, wasFile := t.files[path]; wasFile {
+		t.removeFile(path)
+	}
+	d := t.dirs[path]
+	if d == nil {
+		d = &dir{entries: map[string]struct{}{}}
+		t.dirs[path] = d
+	}
+	if !d.subscribed { // before the listing, so that nothing falls in between
+		d.subscribed = true
+		t.system.subscribe(path)
+	}
+	d.inTree, d.rules = inTree, parent.rules
+
+	children := maps.Clone(d.entries)
+	for _, child := range t.scope.children[path] {
+		children[child] = struct{}{}
+	}
+	if inTree || t.scope.roles[path]&asDir != 0 {
+		entries, _ := os.ReadDir(path) // what cannot be read is skipped
+		for _, e := range entries {
+			children[filepath.Join(path, e.Name())] = struct{}{}
+		}
+	}
+	if path == t.root {
+		d.rules, _ = repositoryRules(path)
+	} else if t.scope.roles[path]&asTree != 0 && !parent.inTree {
+		d.rules = nil // asked for by name
+	}
+	if _, ok := children[filepath.Join(path, ".gitignore")]; ok && inTree {
+		d.rules = withIgnoreFile(d.rules, path, ".gitignore")
+	}
+	for child := range children {
+		t.visit(child, false)
+	}
+}
+
+// follow adds the target of a link to the scope. Only real paths are visited, so
+// a cycle ends by itself; a link to a directory above itself is one, too.
+func (t *tree) follow(link string) {
+	target, err := filepath.EvalSymlinks(link)
+	if err == nil && !within(link, target) && !within(t.root, target) {
+		t.scope.add(target, asTree)
+		t.scope.alias(target, link)
+	}
+}
+
+// gone handles a path that is no longer on disk.
+func (t *tree) gone(path string, parent *dir) {
+	t.goneDir(path)
+	if _, known := t.files[path]; known {
+		if t.holdBack(path, false) {
+			return
+		}
+		t.removeFile(path)
+	}
+	delete(t.unsettled, path)
+	delete(parent.entries, path)
+}
+
+func (t *tree) goneDir(path string) {
+	if d := t.dirs[path]; d != nil {
+		t.system.unsubscribe(path)
+		delete(t.dirs, path)
+		for child := range d.entries {
+			t.gone(child, d)
+		}
+	}
+}
+
+// drop silently stops watching a path that is out of scope. One that is still
+// waiting to be reported as removed has merely lost its directory.
+func (t *tree) drop(path string, parent *dir) {
+	if _, waiting := t.unsettled[path]; waiting && t.dirs[filepath.Dir(path)] == nil {
+		t.gone(path, parent)
+		return
+	}
+	if d := t.dirs[path]; d != nil {
+		t.system.unsubscribe(path)
+		for child := range d.entries {
+			t.drop(child, d)
+		}
+		delete(t.dirs, path)
+	}
+	delete(t.files, path)
+	delete(t.unsettled, path)
+	delete(parent.entries, path)
+}
+
+func (t *tree) takeChanges() []Change {
+	var changes []Change
+	for path, op := range t.changes {
+		changes = append(changes, Change{path, op})
+		for _, link := range t.scope.linked(path) {
+			changes = append(changes, Change{link, op})
+		}
+	}
+	clear(t.changes)
+	slices.SortFunc(changes, func(a, b Change) int { return strings.Compare(a.Path, b.Path) })
+	return slices.Compact(changes)
+}

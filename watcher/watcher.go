@@ -1,0 +1,268 @@
+// Package watcher turns a directory tree into batches of files whose content
+// really changed.
+//
+// There is no fixed delay: a finished save is reported at once. A file that is
+// still open for writing, has just become empty or has just gone is held back
+// briefly, because editors pass through those states while they save.
+//
+// Paths that .gitignore lists, editors' scratch files, .git and node_modules are
+// left out, unless [Watcher.Reading] names them. Symbolic links are followed
+// once; a change behind one is reported under both its real and its linked path.
+package watcher
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/fsnotify/fsnotify"
+)
+
+// An Op is what happened to a file.
+type Op string
+
+// The things that happen to files.
+const (
+	Created  Op = "created"
+	Modified Op = "modified"
+	Removed  Op = "removed"
+)
+
+// A Change is one file whose content differs from what was last seen.
+type Change struct {
+	Path string // absolute
+	Op   Op
+}
+
+// A Batch is the changes that were noticed together, sorted by path.
+type Batch struct {
+	Changes []Change
+	At      time.Time // when the first sign of them arrived
+}
+
+// Inputs are absolute paths that a build depends on. They need not exist.
+type Inputs struct {
+	Files []string
+	Dirs  []string // the files directly inside
+	Trees []string // everything below
+}
+
+// Options configure a [Watcher].
+type Options struct {
+	// Paths are further files or trees to watch, relative to the root or absolute.
+	Paths []string
+	// Ignore holds patterns as in .gitignore. They also apply to Paths and Inputs.
+	Ignore []string
+	// Poll scans the tree in place of file events, for mounts that give none.
+	Poll bool
+	// PollInterval is the pause between scans. The default is 200 ms.
+	PollInterval time.Duration
+	// Notice is told why, if the watcher has to change to polling by itself.
+	Notice func(message string)
+}
+
+// A Watcher watches one tree until it is closed.
+type Watcher struct {
+	root     string
+	opts     Options
+	onChange func(Batch)
+	calls    chan func()
+	quit     chan struct{}
+	done     chan struct{}
+
+	// Only the watcher's goroutine uses these.
+	tree    *tree
+	events  *events // nil when polling
+	dirty   map[string]fsnotify.Op
+	since   time.Time
+	syncing []chan struct{} // past the barrier, and waiting for inputs to settle
+}
+
+// New reads the tree under root and starts to watch it. It calls onChange from
+// one goroutine, and notices nothing further until that returns; onChange must
+// not call the watcher.
+func New(root string, onChange func(Batch), opts Options) (*Watcher, error) {
+	root, err := filepath.Abs(root)
+	if err == nil {
+		root, err = filepath.EvalSymlinks(root)
+	}
+	if err == nil {
+		_, err = os.ReadDir(root)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("watch: %w", err)
+	}
+	opts.PollInterval = cmp.Or(opts.PollInterval, 200*time.Millisecond)
+	w := &Watcher{
+		root: root, opts: opts, onChange: onChange, dirty: map[string]fsnotify.Op{},
+		calls: make(chan func()), quit: make(chan struct{}, 1), done: make(chan struct{}),
+	}
+	if !opts.Poll {
+		if kind := eventlessMount(root); kind != "" {
+			w.fallBack(fmt.Errorf("%s is on a %s mount, which may give no file events", root, kind))
+		} else if w.events, err = newEvents(); err != nil {
+			w.fallBack(err)
+		}
+	}
+	w.tree = newTree(root, opts, w)
+	go w.run()
+	return w, nil
+}
+
+// Root is the watched directory: absolute, with symbolic links resolved.
+func (w *Watcher) Root() string { return w.root }
+
+// Files lists the watched files, sorted.
+func (w *Watcher) Files() (files []string) {
+	w.call(func() { files = slices.Sorted(maps.Keys(w.tree.files)) })
+	return files
+}
+
+// Sync returns once every save that had finished before the call has been passed
+// to onChange. That holds for Linux's file events. On other systems a save may
+// still be on its way, and polling sees it only at the next scan.
+func (w *Watcher) Sync() {
+	reached := make(chan struct{})
+	w.call(func() {
+		if w.events == nil || !w.events.barrier(reached) {
+			close(reached)
+		}
+	})
+	select {
+	case <-reached:
+	case <-w.done:
+	}
+}
+
+// Reading marks the start of a build that reads files. Call the result when it
+// is over, with what it depended on: those paths are watched from then on, even
+// if they are ignored or outside the root, in place of the previous build's.
+//
+// The build may have read a file in the middle of a save. So a file that is
+// written in between is reported, even if its content ends up the same.
+func (w *Watcher) Reading() (done func(Inputs)) {
+	w.call(func() { w.tree.beginRead() })
+	began := time.Now()
+	return func(in Inputs) {
+		w.Sync()
+		w.call(func() { w.tree.endRead(in, began) })
+	}
+}
+
+// Close stops the watcher and waits for it. It can be repeated.
+func (w *Watcher) Close() error {
+	select {
+	case w.quit <- struct{}{}:
+	default:
+	}
+	<-w.done
+	return nil
+}
+
+// call runs f on the watcher's goroutine, and delivers what it finds.
+func (w *Watcher) call(f func()) {
+	finished := make(chan struct{})
+	select {
+	case w.calls <- func() { f(); w.deliver(); close(finished) }:
+		<-finished
+	case <-w.done:
+	}
+}
+
+func (w *Watcher) run() {
+	defer close(w.done)
+	defer func() { w.events.close() }()
+	poll := time.NewTimer(w.opts.PollInterval)
+	for {
+		var events <-chan fsnotify.Event
+		var lost <-chan struct{}
+		var scan, recheck <-chan time.Time
+		if w.events != nil {
+			events, lost = w.events.Events, w.events.lost
+		} else {
+			scan = poll.C
+		}
+		if pause, ok := w.tree.nextRecheck(); ok {
+			recheck = time.After(pause)
+		}
+
+		select {
+		case <-w.quit:
+			return
+		case f := <-w.calls:
+			f()
+			continue
+		case e := <-events:
+			w.note(e)
+			for range len(events) {
+				w.note(<-events)
+			}
+		case <-lost:
+			w.syncing = append(w.syncing, w.events.abandonBarriers()...)
+			w.tree.rescan(true)
+		case <-scan:
+			began := time.Now()
+			w.tree.rescan(false)
+			poll.Reset(max(w.opts.PollInterval, 2*time.Since(began)))
+		case <-recheck:
+		}
+		w.tree.update(w.dirty)
+		clear(w.dirty)
+		w.deliver()
+	}
+}
+
+func (w *Watcher) note(e fsnotify.Event) {
+	if passed, ok := w.events.passed(e); ok {
+		w.syncing = append(w.syncing, passed...)
+		return
+	}
+	if w.since.IsZero() {
+		w.since = time.Now()
+	}
+	w.dirty[e.Name] |= e.Op
+}
+
+func (w *Watcher) deliver() {
+	if changes := w.tree.takeChanges(); len(changes) > 0 {
+		w.onChange(Batch{Changes: changes, At: cmp.Or(w.since, time.Now())})
+	}
+	if len(w.tree.unsettled) == 0 {
+		w.since = time.Time{}
+	}
+	if !w.tree.inputIsSettling() {
+		for _, reached := range w.syncing {
+			close(reached)
+		}
+		w.syncing = nil
+	}
+}
+
+func (w *Watcher) subscribe(dir string) {
+	if w.events != nil {
+		if err := w.events.add(dir); err != nil {
+			w.fallBack(err)
+		}
+	}
+}
+
+func (w *Watcher) unsubscribe(dir string) {
+	if w.events != nil {
+		_ = w.events.Remove(dir) // the kernel has dropped it already if it is gone
+	}
+}
+
+func (w *Watcher) fallBack(why error) {
+	if w.events != nil {
+		w.syncing = append(w.syncing, w.events.abandonBarriers()...)
+		w.events.close()
+		w.events = nil
+	}
+	if w.opts.Notice != nil {
+		w.opts.Notice(fmt.Sprintf("%v; polling every %v instead", why, w.opts.PollInterval))
+	}
+}

@@ -1,0 +1,293 @@
+package watcher_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"github.com/watchd-dev/watchd/internal/testenv"
+	"github.com/watchd-dev/watchd/watcher"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+type project struct {
+	*watcher.Watcher
+	t       *testing.T
+	dir     string
+	changes chan string
+	fences  int
+}
+
+// both runs a test with file events and with polling.
+func both(t *testing.T, files map[string]string, opts watcher.Options, test func(*project)) {
+	for _, poll := range []bool{false, true} {
+		t.Run(fmt.Sprint("poll=", poll), func(t *testing.T) {
+			t.Parallel()
+			opts := opts
+			opts.Poll, opts.PollInterval = poll, 5*time.Millisecond
+			test(watch(t, testenv.Project(t, files), opts))
+		})
+	}
+}
+
+func watch(t *testing.T, dir string, opts watcher.Options) *project {
+	p := &project{t: t, dir: dir, changes: make(chan string, 100_000)}
+	var err error
+	p.Watcher, err = watcher.New(dir, func(b watcher.Batch) {
+		for _, c := range b.Changes {
+			p.changes <- string(c.Op) + " " + p.rel(c.Path)
+		}
+	}, opts)
+	p.check(err)
+	t.Cleanup(func() { _ = p.Close() })
+	return p
+}
+
+func (p *project) check(err error) {
+	p.t.Helper()
+	if err != nil {
+		p.t.Fatal(err)
+	}
+}
+
+func (p *project) rel(path string) string {
+	rel, _ := filepath.Rel(p.dir, path)
+	return filepath.ToSlash(rel)
+}
+
+func (p *project) path(name string) string    { return filepath.Join(p.dir, name) }
+func (p *project) write(name, content string) { testenv.Write(p.t, p.dir, name, content) }
+func (p *project) rename(from, to string)     { p.check(os.Rename(p.path(from), p.path(to))) }
+
+// expect waits for the wanted changes, and shows with two later saves that there are no others.
+func (p *project) expect(want ...string) {
+	p.t.Helper()
+	var got []string
+	next := func() string {
+		select {
+		case change := <-p.changes:
+			return change
+		case <-time.After(20 * time.Second):
+			p.t.Fatalf("changes = %q, want %q", got, want)
+			return ""
+		}
+	}
+	for len(got) < len(want) {
+		got = append(got, next())
+	}
+	for range 2 {
+		p.fences++
+		p.write("fence", fmt.Sprint(p.fences))
+		for change := next(); !strings.HasSuffix(change, " fence"); change = next() {
+			got = append(got, change)
+		}
+	}
+	slices.Sort(got)
+	slices.Sort(want)
+	if !slices.Equal(got, want) {
+		p.t.Fatalf("changes = %q, want %q", got, want)
+	}
+}
+
+func TestEverySaveStyleIsOneChange(t *testing.T) {
+	both(t, map[string]string{"a é$.ts": "0"}, watcher.Options{}, func(p *project) {
+		const name = "a é$.ts"
+		p.write(name, "1")
+		p.expect("modified " + name)
+
+		p.write(name+"___jb_tmp___", "2")
+		p.rename(name+"___jb_tmp___", name)
+		p.expect("modified " + name)
+
+		p.rename(name, name+"~")
+		p.write(name, "3")
+		p.check(os.Remove(p.path(name + "~")))
+		p.expect("modified " + name)
+
+		p.write(name, "")
+		p.expect("modified " + name)
+		p.check(os.Remove(p.path(name)))
+		p.expect("removed " + name)
+	})
+}
+
+func TestHalfWrittenFileIsHeldBack(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux tells who has a file open")
+	}
+	p := watch(t, testenv.Project(t, map[string]string{"a.ts": "old"}), watcher.Options{})
+	f, err := os.Create(p.path("a.ts"))
+	p.check(err)
+	_, err = f.WriteString("first half")
+	p.check(err)
+	p.Sync()
+	_, err = f.WriteString(", second half")
+	p.check(err)
+	p.check(f.Close())
+	p.expect("modified a.ts")
+}
+
+func TestScratchFilesAndEqualContentAreNothing(t *testing.T) {
+	both(t, map[string]string{"a.ts": "same"}, watcher.Options{}, func(p *project) {
+		for _, name := range []string{".a.ts.swp", ".a.ts.swx", "a.ts~", "4913", ".#a.ts", "#a.ts#", "a.ts___jb_old___", ".git/index", "node_modules/x/a.js"} {
+			p.write(name, "x")
+		}
+		p.check(os.Chtimes(p.path("a.ts"), time.Now(), time.Now().Add(time.Hour)))
+		p.check(os.Chmod(p.path("a.ts"), 0o600))
+		p.write("a.ts", "same")
+		p.expect()
+	})
+}
+
+func TestEqualSizeAndTimeIsStillAChange(t *testing.T) {
+	both(t, map[string]string{"a.ts": "1"}, watcher.Options{}, func(p *project) {
+		info, err := os.Stat(p.path("a.ts"))
+		p.check(err)
+		p.write("a.ts", "2")
+		p.check(os.Chtimes(p.path("a.ts"), info.ModTime(), info.ModTime()))
+		p.expect("modified a.ts")
+	})
+}
+
+func TestSyncFollowsEverySave(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux orders file events")
+	}
+	p := watch(t, testenv.Project(t, map[string]string{"a.ts": ""}), watcher.Options{})
+	p.Reading()(watcher.Inputs{Files: []string{p.path("a.ts")}})
+	delivered := func(step any) {
+		if p.Sync(); len(p.changes) == 0 {
+			t.Fatalf("%v: Sync returned before the change", step)
+		}
+		for len(p.changes) > 0 {
+			<-p.changes
+		}
+	}
+	for i := range 500 {
+		p.write("a.ts", fmt.Sprint(i))
+		delivered(i)
+	}
+	p.check(os.Remove(p.path("a.ts")))
+	delivered("remove")
+}
+
+func TestRewriteDuringABuildIsReported(t *testing.T) {
+	p := watch(t, testenv.Project(t, map[string]string{"a.ts": "same"}), watcher.Options{})
+	<-time.After(20 * time.Millisecond) // lets the file system's clock move on
+	done := p.Reading()
+	p.write("a.ts", "same")
+	done(watcher.Inputs{})
+	p.expect("modified a.ts")
+}
+
+func TestDirectories(t *testing.T) {
+	both(t, nil, watcher.Options{}, func(p *project) {
+		p.write("a/b/c/x", "1")
+		p.write("a/y", "1")
+		p.expect("created a/b/c/x", "created a/y")
+
+		p.rename("a", "z")
+		p.expect("removed a/b/c/x", "removed a/y", "created z/b/c/x", "created z/y")
+		p.write("z/b/c/x", "2")
+		p.expect("modified z/b/c/x")
+
+		p.check(os.RemoveAll(p.path("z")))
+		p.write("z/b/c/x", "3")
+		p.expect("modified z/b/c/x", "removed z/y")
+		p.write("z/b/c/x", "4")
+		p.expect("modified z/b/c/x")
+
+		p.check(os.RemoveAll(p.dir))
+		p.write("fence", fmt.Sprint(p.fences))
+		p.write("new", "1")
+		p.expect("removed z/b/c/x", "created new")
+	})
+}
+
+func TestIgnoredPathsAndInputs(t *testing.T) {
+	files := map[string]string{".gitignore": "\ufeffgen/\r\n*.log", "gen/a.ts": "1", "gen/b.ts": "1", "sub/.gitignore": "!keep.log", "skip/a": "1"}
+	both(t, files, watcher.Options{Ignore: []string{"/skip"}, Paths: []string{"../more"}}, func(p *project) {
+		for _, name := range []string{"gen/a.ts", "a.log", "sub/keep.log", "skip/a", "../more/x/a", "../other"} {
+			p.write(name, "2")
+		}
+		p.expect("created sub/keep.log", "created ../more/x/a")
+
+		<-time.After(30 * time.Millisecond) // a file that was written just before a build counts as changed
+		p.Reading()(watcher.Inputs{
+			Files: []string{p.path("gen/a.ts"), p.path("node_modules/x/package.json"), p.path("skip/a")},
+			Dirs:  []string{p.path("../lib")},
+		})
+		p.expect()
+		for _, name := range []string{"gen/a.ts", "gen/b.ts", "node_modules/x/package.json", "node_modules/x/a.js", "skip/a", "../lib/a.go", "../lib/x/a.go"} {
+			p.write(name, "3")
+		}
+		p.expect("modified gen/a.ts", "created node_modules/x/package.json", "created ../lib/a.go")
+
+		p.write(".gitignore", "gen/\n*.log\nsub")
+		p.expect("modified .gitignore")
+		p.write("sub/keep.log", "3")
+		p.expect()
+	})
+}
+
+func TestInputWrittenBeforeItWasKnownIsReported(t *testing.T) {
+	both(t, map[string]string{".gitignore": "gen.ts"}, watcher.Options{}, func(p *project) {
+		done := p.Reading()
+		p.write("gen.ts", "1")
+		done(watcher.Inputs{Files: []string{p.path("gen.ts")}})
+		p.expect("created gen.ts")
+	})
+}
+
+func TestLinksAreFollowedOnce(t *testing.T) {
+	outside := testenv.Project(t, map[string]string{"lib/a.ts": "1", "app/b.ts": "1"})
+	dir := filepath.Join(outside, "app")
+	for link, target := range map[string]string{"app/lib": "../lib", "lib/back": "../app", "app/up": "..", "app/self": "self"} {
+		if err := os.Symlink(target, filepath.Join(outside, link)); err != nil {
+			t.Skip(err)
+		}
+	}
+	p := watch(t, dir, watcher.Options{})
+	p.write("../lib/a.ts", "2")
+	p.write("b.ts", "2")
+	p.write("../unrelated", "2")
+	p.expect("modified ../lib/a.ts", "modified lib/a.ts", "modified b.ts")
+}
+
+func TestOverflowEndsInTheRightState(t *testing.T) {
+	dir, blocked, seen := testenv.Project(t, map[string]string{"a": "0", "b": "0", "late": "0"}), make(chan struct{}), make(chan string, 100)
+	w, err := watcher.New(dir, func(b watcher.Batch) {
+		for _, c := range b.Changes {
+			seen <- filepath.Base(c.Path)
+		}
+		<-blocked
+	}, watcher.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer w.Close()
+	testenv.Write(t, dir, "a", "1")
+	<-seen
+	for i := range 25_000 { // more than the kernel and fsnotify queue together
+		_ = os.Chmod(filepath.Join(dir, string(rune('a'+i%2))), 0o644)
+	}
+	testenv.Write(t, dir, "late", "1")
+	testenv.Write(t, dir, "new/file", "1")
+	close(blocked)
+	got := []string{<-seen, <-seen}
+	if slices.Sort(got); !slices.Equal(got, []string{"file", "late"}) {
+		t.Errorf("changes = %q", got)
+	}
+	testenv.Write(t, dir, "new/file", "2")
+	if got := <-seen; got != "file" {
+		t.Errorf("change = %q", got)
+	}
+}
