@@ -196,13 +196,13 @@ func (l *Loop) guard(rt *sobek.Runtime, job Job) {
 	}()
 	var uncaught error
 	_, err := l.enter(sobek.Undefined(), rt.ToValue(func(sobek.FunctionCall) sobek.Value {
-		if uncaught = job(rt); isAbort(uncaught) {
+		if uncaught = job(rt); IsAbort(uncaught) {
 			panic(uncaught)
 		}
 		return sobek.Undefined()
 	}))
 	switch {
-	case isAbort(err):
+	case IsAbort(err):
 		l.abort(rt, err)
 	case err != nil:
 		l.Report(err)

@@ -68,7 +68,7 @@ func Then(v sobek.Value) (sobek.Callable, bool) {
 // unwinding to the loop, which tells the task. Only a job may call it.
 func Call(fn sobek.Callable, this sobek.Value, args ...sobek.Value) (sobek.Value, error) {
 	v, err := fn(this, args...)
-	if isAbort(err) {
+	if IsAbort(err) {
 		panic(err)
 	}
 	return v, err

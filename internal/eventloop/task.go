@@ -32,7 +32,9 @@ func (t taskTracker) Grab() any        { return t.loop.current }
 func (t taskTracker) Resumed(task any) { t.loop.current, _ = task.(*Task) }
 func (t taskTracker) Exited()          {}
 
-func isAbort(err error) bool {
+// IsAbort says whether err is a stack overflow or an interrupt. A job must return
+// such an error, not handle it.
+func IsAbort(err error) bool {
 	_, overflow := errors.AsType[*sobek.StackOverflowError](err)
 	_, interrupt := errors.AsType[*sobek.InterruptedError](err)
 	return overflow || interrupt

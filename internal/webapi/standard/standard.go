@@ -1,0 +1,54 @@
+// Package standard gives a runtime all of the script engine's Web APIs.
+package standard
+
+import (
+	"sync"
+
+	"github.com/grafana/sobek"
+
+	"github.com/watchd-dev/watchd/internal/eventloop"
+	"github.com/watchd-dev/watchd/internal/jserror"
+	"github.com/watchd-dev/watchd/internal/webapi"
+	"github.com/watchd-dev/watchd/internal/webapi/clone"
+	"github.com/watchd-dev/watchd/internal/webapi/domexception"
+	"github.com/watchd-dev/watchd/internal/webapi/encoding"
+	"github.com/watchd-dev/watchd/internal/webapi/fetch"
+	"github.com/watchd-dev/watchd/internal/webapi/timers"
+	"github.com/watchd-dev/watchd/internal/webapi/url"
+)
+
+// apis is made once, so that all realms share the compiled scripts.
+var apis = sync.OnceValue(func() []webapi.API {
+	return []webapi.API{
+		clone.API(),
+		domexception.API(),
+		encoding.API(),
+		fetch.API(),
+		timers.API(),
+		url.API(),
+	}
+})
+
+// Install defines the globals. Each API is loaded when it is first used.
+// Only a job may call Install, and only once for a runtime.
+func Install(loop *eventloop.Loop, rt *sobek.Runtime, opts webapi.Options) *webapi.Realm {
+	realm := webapi.NewRealm(loop, rt, opts, apis())
+	webapi.Define(rt.GlobalObject(), "self", rt.GlobalObject())
+	loop.OnUnhandled(func(promise, reason sobek.Value) bool {
+		return realm.Announce("unhandledrejection", reason, promise)
+	})
+	return realm
+}
+
+// Warm loads now what most requests need. Only a job may call it.
+func Warm(realm *webapi.Realm) error {
+	thrown := realm.Runtime.Try(func() {
+		for _, name := range []string{"fetch", "url", "encoding"} {
+			realm.Load(name)
+		}
+	})
+	if thrown != nil {
+		return jserror.From(realm.Runtime, thrown)
+	}
+	return nil
+}
