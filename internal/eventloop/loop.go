@@ -20,6 +20,10 @@ import (
 // MaxCallDepth is how deep a script may recurse.
 const MaxCallDepth = 10_000
 
+// Grace is how long code may go on once it is no longer wanted. Most jobs end by
+// themselves, and an interrupt skips their finally blocks.
+const Grace = 50 * time.Millisecond
+
 // ErrStopped is the result of work that was given to a stopped loop.
 var ErrStopped = errors.New("the context was released")
 
@@ -54,6 +58,7 @@ type Loop struct {
 	queue   []entry
 	running uint64 // number of the running job, or 0
 	started uint64
+	owner   *Task // of the running job
 
 	// Only the loop's goroutine uses these.
 	enter     sobek.Callable
@@ -121,17 +126,17 @@ func (l *Loop) Report(err error) {
 	}
 }
 
-// Stop interrupts the running job, drops the queued ones, and waits for the
-// loop and its workers. It can be repeated, but not called from a job.
+// Stop drops the queued jobs, interrupts the running one after [Grace], and waits
+// for the loop and its workers. It can be repeated, but not called from a job.
 func (l *Loop) Stop() {
 	l.mu.Lock()
 	l.cancel()
 	l.queue = nil
-	if l.running != 0 {
-		l.rt.Interrupt("interrupted while still running")
-	}
+	job := l.running
 	l.mu.Unlock()
+	late := time.AfterFunc(Grace, func() { l.interrupt(job, "interrupted while still running") })
 	<-l.done
+	late.Stop()
 	l.workers.Wait()
 }
 
@@ -159,7 +164,7 @@ func (l *Loop) run(rt *sobek.Runtime) {
 func (l *Loop) next() (entry, bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.running = 0
+	l.running, l.owner = 0, nil
 	if len(l.queue) == 0 {
 		return entry{}, false
 	}
@@ -167,7 +172,7 @@ func (l *Loop) next() (entry, bool) {
 	l.queue[0] = entry{}
 	l.queue = l.queue[1:]
 	l.started++
-	l.running = l.started
+	l.running, l.owner = l.started, e.task
 	l.rt.ClearInterrupt() // it was meant for a job that has ended since
 	return e, true
 }
@@ -175,7 +180,9 @@ func (l *Loop) next() (entry, bool) {
 func (l *Loop) execute(rt *sobek.Runtime, e entry) {
 	if l.opts.Stuck > 0 {
 		job := l.started
-		watchdog := time.AfterFunc(l.opts.Stuck, func() { l.interruptStuck(job) })
+		watchdog := time.AfterFunc(l.opts.Stuck, func() {
+			l.interrupt(job, fmt.Sprintf("stuck: interrupted after %v without yielding", l.opts.Stuck))
+		})
 		defer watchdog.Stop()
 	}
 	l.current = e.task
@@ -211,10 +218,10 @@ func (l *Loop) guard(rt *sobek.Runtime, job Job) {
 	}
 }
 
-func (l *Loop) interruptStuck(job uint64) {
+func (l *Loop) interrupt(job uint64, reason string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.running == job {
-		l.rt.Interrupt(fmt.Sprintf("stuck: interrupted after %v without yielding", l.opts.Stuck))
+	if job != 0 && l.running == job {
+		l.rt.Interrupt(reason)
 	}
 }

@@ -25,6 +25,22 @@ type Task struct {
 // Only a job may call it.
 func (l *Loop) Current() *Task { return l.current }
 
+// Running reports whether the running job was posted for the task.
+func (l *Loop) Running(task *Task) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.owner == task
+}
+
+// Interrupt aborts the running job if it was posted for the task.
+func (l *Loop) Interrupt(task *Task, reason string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.owner == task {
+		l.rt.Interrupt(reason)
+	}
+}
+
 // taskTracker carries the current task through promise reactions.
 type taskTracker struct{ loop *Loop }
 

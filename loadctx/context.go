@@ -1,0 +1,134 @@
+package loadctx
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"runtime"
+	"time"
+
+	"github.com/watchd-dev/watchd/loadctx/internal/child"
+	"github.com/watchd-dev/watchd/loadctx/internal/inproc"
+	"github.com/watchd-dev/watchd/loadctx/internal/wire"
+	"github.com/watchd-dev/watchd/unload"
+)
+
+// Options say what a context's modules can reach. With the zero value that is nothing.
+type Options struct {
+	// Modules are host modules: for each specifier, the Go values and functions
+	// that it exports.
+	Modules map[string]map[string]any
+	// Shared are modules of other contexts, by specifier. They are not loaded again:
+	// their functions run in their own context, which this one holds until it is
+	// released, and their other exports are copied.
+	Shared map[string]*Module
+	// Resolve is asked about any other specifier that is not a path, before npm
+	// packages are looked at. What it returns is loaded into this context. The zero
+	// Source declines.
+	Resolve func(specifier, importer string) (Source, error)
+
+	// Env is process.env.
+	Env map[string]string
+	// Stdout and Stderr get the console's output.
+	Stdout, Stderr io.Writer
+	// Transport carries the requests of fetch; [http.DefaultTransport] is the whole network.
+	Transport http.RoundTripper
+
+	// OnError replaces the host's for this context's uncaught errors.
+	OnError func(error)
+	// Stuck interrupts code that runs this long without yielding. Zero is no limit.
+	Stuck time.Duration
+	// Child runs the modules in a child process, so that their crash is only an
+	// error here. It needs [ServeChild]. Such a context has no Transport, no
+	// [Module.Handler] and no [Context.Inherit].
+	Child bool
+	// WarmHTTP prepares Request and Response now, in place of on first use.
+	WarmHTTP bool
+	// Loading and Permanent are those of [unload.Options].
+	Loading, Permanent bool
+}
+
+// A Context is one isolated, running instance of a set of modules.
+//
+// It ends by Unload, or when neither it nor any of its modules is referred to any
+// more. A host function that refers to its own context prevents the latter.
+type Context struct {
+	*unload.Lifetime
+	core *core
+}
+
+// New makes an empty context. The name is for people, and need not be unique.
+func (h *Host) New(name string, opts Options) (*Context, error) {
+	c := newCore(h, name, opts)
+	if err := c.start(opts); err != nil {
+		return nil, err
+	}
+	err := errors.Join(
+		c.life.OnUnloading(`import.meta.hot.on("unloading")`, c.runHooks(wire.Unloading)),
+		c.life.OnFinalRevoke("import.meta.hot.dispose", c.runHooks(wire.Dispose)),
+	)
+	for _, m := range opts.Shared {
+		err = errors.Join(err, c.life.DependOn(m.owner.Lifetime))
+	}
+	if err != nil {
+		_ = c.life.Unload()
+		return nil, err
+	}
+	created := &Context{c.life, c}
+	runtime.AddCleanup(created, func(life *unload.Lifetime) { _ = life.Unload() }, c.life)
+	return created, nil
+}
+
+func (c *core) start(opts Options) (err error) {
+	life := unload.Options{Loading: opts.Loading, Permanent: opts.Permanent}
+	if opts.Child {
+		if opts.Transport != nil {
+			return fmt.Errorf("start %s: a Transport cannot reach into a child process; offer a host function", c.name)
+		}
+		started, err := child.Start(c.host.Tracker, c.name, life, child.Settings{Env: opts.Env, Stuck: opts.Stuck}, c, opts.Stderr)
+		if err != nil {
+			return err
+		}
+		c.life, c.pid, c.script = started.Process.Lifetime, started.Process.PID(), started
+		return c.life.OnFinalRevoke("release", func(context.Context) error { c.forget(); return nil })
+	}
+
+	if c.life, err = c.host.Tracker.New(c.name, life); err != nil {
+		return err
+	}
+	c.local = inproc.New(c, inproc.Options{Env: opts.Env, Transport: opts.Transport, Stuck: opts.Stuck, Warm: opts.WarmHTTP})
+	c.script = c.local
+	unload.Observe(c.life, c.local.Engine())
+	release := func(context.Context) error { c.local.Stop(); c.forget(); return nil }
+	if err = c.life.OnFinalRevoke("event loop", release); err != nil {
+		c.local.Stop()
+	}
+	return err
+}
+
+func (c *core) runHooks(op wire.Op) func(context.Context) error {
+	return func(ctx context.Context) error {
+		_, err := c.script.Do(ctx, wire.Request{Op: op})
+		return publicError(err)
+	}
+}
+
+// PID is the child's process ID, or 0 for a context in this process.
+func (c *Context) PID() int { return c.core.pid }
+
+// Inherit gives each module's import.meta.hot.data a structured clone of what the
+// module of that name has in another context. Call it before Load.
+//
+// If ctx ends first, or something cannot be cloned, it returns an error, and those
+// modules start with what they started with in the other context.
+func (c *Context) Inherit(ctx context.Context, from *Context) error {
+	if c.core.local == nil || from.core.local == nil {
+		return errors.New("import.meta.hot.data cannot cross into or out of a child process")
+	}
+	if err := c.core.local.Inherit(ctx, from.core.local); err != nil {
+		return fmt.Errorf("import.meta.hot.data of %s: %w", from.Name(), err)
+	}
+	return nil
+}

@@ -1,0 +1,137 @@
+package loadctx
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"sync"
+
+	"github.com/watchd-dev/watchd/internal/eventloop"
+	"github.com/watchd-dev/watchd/loadctx/internal/inproc"
+	"github.com/watchd-dev/watchd/loadctx/internal/wire"
+	"github.com/watchd-dev/watchd/unload"
+)
+
+// A core is the host's side of a context. The runtime refers to it, and so it must
+// not refer to the [Context], whose loss is what unloads a forgotten one.
+type core struct {
+	host   *Host
+	name   string
+	life   *unload.Lifetime
+	pid    int
+	script wire.Peer
+	local  *inproc.Runtime // nil for a child
+
+	mu        sync.Mutex
+	opts      Options
+	functions map[wire.Ref]hostFunction
+	lastRef   wire.Ref
+	inFlight  map[*unload.Token]struct{}
+	externals map[string]map[string]wire.Datum
+}
+
+func newCore(h *Host, name string, opts Options) *core {
+	opts.Modules, opts.Shared = maps.Clone(opts.Modules), maps.Clone(opts.Shared)
+	return &core{
+		host: h, name: name, opts: opts, functions: map[wire.Ref]hostFunction{},
+		inFlight: map[*unload.Token]struct{}{}, externals: map[string]map[string]wire.Datum{},
+	}
+}
+
+func (c *core) options() Options {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.opts
+}
+
+// forget drops what a released context was given, since the host may keep the rest.
+func (c *core) forget() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.opts = Options{OnError: c.opts.OnError}
+	clear(c.functions)
+	clear(c.externals)
+}
+
+// during marks a token as work in flight, and revokes it when the result is called.
+func (c *core) during(token *unload.Token) (done func()) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.inFlight[token] = struct{}{}
+	return func() {
+		c.mu.Lock()
+		delete(c.inFlight, token)
+		c.mu.Unlock()
+		_ = token.Revoke() // a deadline may have ended it
+	}
+}
+
+// hold takes a token at the script's wish. During unloading that is possible for
+// as long as any work is in flight.
+func (c *core) hold(kind, detail string) (*unload.Token, error) {
+	token, err := c.life.Acquire(kind, detail)
+	if err == nil {
+		return token, nil
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for parent := range c.inFlight {
+		if token, forkErr := parent.Fork(kind, detail); forkErr == nil {
+			return token, nil
+		}
+	}
+	return nil, err
+}
+
+// ask sends a request to the runtime, for as long as the caller and the context last.
+func (c *core) ask(ctx context.Context, req wire.Request) (wire.Datum, error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	life := c.life.Context()
+	defer context.AfterFunc(life, func() { cancel(context.Cause(life)) })()
+	d, err := c.script.Do(ctx, req)
+	if err != nil && life.Err() != nil {
+		err = context.Cause(life)
+	} else if errors.Is(err, eventloop.ErrStopped) {
+		err = unload.ErrReleased
+	}
+	return d, publicError(err)
+}
+
+func (c *core) release(ref wire.Ref) {
+	_, _ = c.script.Do(context.Background(), wire.Request{Op: wire.Release, Target: ref})
+}
+
+func (c *core) report(err error) {
+	if onError := c.options().OnError; onError != nil {
+		onError(err)
+	} else {
+		c.host.onError(fmt.Errorf("%s: %w", c.name, err))
+	}
+}
+
+// Do answers the runtime.
+func (c *core) Do(ctx context.Context, req wire.Request) (wire.Datum, error) {
+	c.mu.Lock()
+	fn, out := c.functions[req.Target], c.opts.Stderr
+	if req.Name == "stdout" {
+		out = c.opts.Stdout
+	}
+	if req.Op == wire.Release {
+		delete(c.functions, req.Target)
+	}
+	c.mu.Unlock()
+
+	switch {
+	case req.Op == wire.Call && fn == nil:
+		return wire.Datum{}, unload.ErrReleased
+	case req.Op == wire.Call:
+		return fn(ctx, req.Args)
+	case req.Op == wire.Report:
+		c.report(publicError(req.Err.Unpack()))
+	case req.Op == wire.Print && out != nil:
+		_, _ = out.Write(req.Args[0].Data)
+	}
+	return wire.Datum{}, nil
+}

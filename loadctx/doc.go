@@ -1,0 +1,40 @@
+// Package loadctx loads JavaScript and TypeScript plugins into a Go program, and
+// unloads them again.
+//
+// A [Context] is one isolated instance of a set of modules, with its own globals,
+// timers and connections. Every call in progress and every [Value] that the host
+// keeps holds it. Unloading lets those finish, releases the rest, and then shows
+// that the memory is really gone. A context embeds an [unload.Lifetime], so see
+// that package for states, deadlines and "what keeps this alive?".
+//
+//	host := loadctx.NewHost(loadctx.HostOptions{})
+//	defer host.Close()
+//	c, err := host.New("greeter", loadctx.Options{})
+//	m, err := c.Load(ctx, loadctx.File("plugins/greeter.ts"))
+//	text, err := loadctx.Call[string](ctx, m, "greet", "Ada")
+//	c.Unload()
+//
+// [Host.Watch] does all that for a directory of plugins, whenever one is saved.
+//
+// # Values
+//
+// Arguments and results are copied as JSON, by the rules of encoding/json and
+// JSON.stringify, so no copy keeps a context alive. A Map becomes an object, a
+// Set a list, and a []byte a Uint8Array. Two things are not copied when they are
+// an argument or a result themselves: a [*Value] stands for a value of the script,
+// and a Go function becomes a function that the script can call.
+//
+// Such a host function returns a value, an error or both; an error is thrown, and
+// a panic is reported and thrown. If its first parameter is a [context.Context],
+// it runs on its own goroutine and the script gets a promise. Otherwise the
+// script waits for it, and it may use that context only through the values that
+// it was passed.
+//
+// # A context is not a security boundary
+//
+// A plugin has no files, network, environment or output unless [Options] gives
+// them. That keeps honest code tidy, and no more: a plugin shares the host's
+// memory and processors, and can exhaust them. Do not load code that you distrust.
+//
+// Everything here is safe for concurrent use.
+package loadctx

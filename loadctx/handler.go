@@ -1,0 +1,121 @@
+package loadctx
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/watchd-dev/watchd/internal/eventloop"
+	"github.com/watchd-dev/watchd/loadctx/internal/inproc"
+	"github.com/watchd-dev/watchd/unload"
+)
+
+// streamGrace is how long an unloading module has to end its own event streams.
+const streamGrace = 500 * time.Millisecond
+
+// HandlerOptions configure a [Handler].
+type HandlerOptions struct {
+	// Bindings are added to the env argument, which starts as [Options.Env]. An
+	// [http.Handler] becomes an object with a fetch method.
+	Bindings map[string]any
+	// OnError answers a request whose handler failed before it had a response.
+	// By default the error is reported, and the answer is a plain 500.
+	OnError func(http.ResponseWriter, *http.Request, error)
+}
+
+// A Handler answers HTTP requests with a module's default export:
+// { fetch(request, env, ctx) }, or that function.
+//
+// Each request holds the context, and so does each promise given to ctx.waitUntil.
+// An event stream would hold it for ever, so one that is still open half a second
+// into the unload is ended, cleanly, and the client reconnects.
+type Handler struct {
+	owner      *Context
+	fetcher    *inproc.Fetcher
+	onError    func(http.ResponseWriter, *http.Request, error)
+	endStreams chan struct{}
+}
+
+// Handler finds the module's fetch handler.
+func (m *Module) Handler(ctx context.Context, opts HandlerOptions) (*Handler, error) {
+	c := m.owner.core
+	if c.local == nil {
+		return nil, fmt.Errorf("%s: a child process cannot serve HTTP", m.name)
+	}
+	services, others := map[string]http.Handler{}, map[string]any{}
+	for name, binding := range opts.Bindings {
+		if service, ok := binding.(http.Handler); ok {
+			services[name] = service
+		} else {
+			others[name] = binding
+		}
+	}
+	values, err := c.encodeAll(others)
+	if err != nil {
+		return nil, err
+	}
+	end := make(chan struct{})
+	go endStreams(c.life, end)
+	fetcher, err := c.local.NewFetcher(ctx, m.ref, values, services)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", m.name, publicError(err))
+	}
+	return &Handler{m.owner, fetcher, opts.OnError, end}, nil
+}
+
+// endStreams is no hook, since those wait for the script's, which may wait for its streams.
+func endStreams(life *unload.Lifetime, end chan<- struct{}) {
+	<-life.Unloading()
+	select {
+	case <-time.After(streamGrace):
+		close(end)
+	case <-life.Context().Done():
+	}
+}
+
+// ServeHTTP answers 503 once the context is unloading.
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if !h.TryServeHTTP(w, r) {
+		http.Error(w, h.owner.Name()+" is unloading", http.StatusServiceUnavailable)
+	}
+}
+
+// TryServeHTTP returns false once the context is unloading. It has then touched
+// neither w nor r, so a newer context can take the request.
+func (h *Handler) TryServeHTTP(w http.ResponseWriter, r *http.Request) bool {
+	c := h.owner.core
+	token, err := c.life.Acquire("request", r.Method+" "+r.URL.EscapedPath())
+	if err != nil {
+		return false
+	}
+	defer c.during(token)()
+
+	started, err := h.fetcher.Serve(w, r, c.waitUntil, h.endStreams)
+	forced := errors.Is(err, eventloop.ErrStopped)
+	switch {
+	case err == nil:
+	case started:
+		if !forced {
+			c.report(publicError(err))
+		}
+		panic(http.ErrAbortHandler) // the client must not take half a body for a whole one
+	case forced:
+		http.Error(w, c.name+" was "+unload.ErrForced.Error(), http.StatusServiceUnavailable)
+	case h.onError != nil:
+		h.onError(w, r, publicError(err))
+	default:
+		c.report(publicError(err))
+		http.Error(w, http.StatusText(http.StatusInternalServerError), http.StatusInternalServerError)
+	}
+	return true
+}
+
+func (c *core) waitUntil(place string) (release func()) {
+	token, err := c.hold("waitUntil", place)
+	if err != nil {
+		return func() {} // too late: the context is being released
+	}
+	return c.during(token)
+}

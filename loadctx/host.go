@@ -1,0 +1,63 @@
+package loadctx
+
+import (
+	"context"
+	"log/slog"
+	"os"
+	"sync"
+
+	"github.com/watchd-dev/watchd/compiler"
+	"github.com/watchd-dev/watchd/loadctx/internal/child"
+	"github.com/watchd-dev/watchd/unload"
+)
+
+// HostOptions configure a [Host]. The zero value is ready to use.
+type HostOptions struct {
+	// Tracker has the callbacks for events and errors. Its OnError also gets what
+	// plugins throw with no caller to catch it, and panics of host functions.
+	Tracker unload.TrackerOptions
+	// Default configures [Host.Default].
+	Default Options
+}
+
+// A Host makes contexts, and lets them share compiled modules. Its tracker lists
+// and counts them; closing it unloads them all.
+type Host struct {
+	*unload.Tracker
+	onError  func(error)
+	cache    compiler.Cache
+	standing func() (*Context, error)
+}
+
+// NewHost returns a host with no contexts. Close it when done.
+func NewHost(opts HostOptions) *Host {
+	if opts.Tracker.OnError == nil {
+		opts.Tracker.OnError = func(err error) { slog.Error("loadctx", "error", err) }
+	}
+	h := &Host{Tracker: unload.NewTracker(opts.Tracker), onError: opts.Tracker.OnError}
+	opts.Default.Permanent = true
+	h.standing = sync.OnceValues(func() (*Context, error) { return h.New("default", opts.Default) })
+	return h
+}
+
+// Default is the host's one standing context, made on first use. It is not
+// collectible, which suits modules that every plugin shares.
+func (h *Host) Default() (*Context, error) { return h.standing() }
+
+// Exports lists what a module exports, sorted, without running it or making a
+// context. Names that it passes on from a package with `export *` are missing.
+func (h *Host) Exports(ctx context.Context, src Source) ([]string, error) {
+	program, err := src.compile(ctx, &h.cache, func(string, string) bool { return true })
+	if err != nil {
+		return nil, err
+	}
+	return program.Exports(), nil
+}
+
+// ServeChild makes [Options.Child] work. Call it first thing in main, or in
+// TestMain. In the host it returns at once; in a child it never returns.
+func ServeChild() {
+	if child.Serve() {
+		os.Exit(0)
+	}
+}

@@ -1,0 +1,145 @@
+package inproc
+
+import (
+	"context"
+	"errors"
+	"runtime"
+	"slices"
+
+	"github.com/grafana/sobek"
+
+	"github.com/watchd-dev/watchd/internal/eventloop"
+	"github.com/watchd-dev/watchd/loadctx/internal/wire"
+)
+
+func (s *state) hostFunction(fn wire.Datum) sobek.Value {
+	object := s.rt.ToValue(func(call sobek.FunctionCall) sobek.Value {
+		req := wire.Request{Op: wire.Call, Target: fn.Ref}
+		for i, arg := range call.Arguments {
+			mode := wire.Copy
+			if len(fn.ByRef) > 0 && fn.ByRef[min(i, len(fn.ByRef)-1)] {
+				mode = wire.Reference
+			}
+			d, err := s.export(arg, mode)
+			if err != nil {
+				panic(s.rt.NewTypeError("argument %d: %s", i+1, err))
+			}
+			req.Args = append(req.Args, d)
+		}
+		if fn.Async {
+			return s.callAsync(req, false)
+		}
+		d, err := s.callSync(req)
+		if err != nil {
+			panic(s.newError(err))
+		}
+		return s.value(d)
+	}).(*sobek.Object)
+	// A stopped Runtime does not refer to the engine, so this pins nothing.
+	runtime.AddCleanup(object, s.Runtime.tell, wire.Request{Op: wire.Release, Target: fn.Ref})
+	return object
+}
+
+func (s *state) newError(err error) sobek.Value {
+	return must(s.rt.New(s.rt.Get("Error"), s.rt.ToValue(err.Error())))
+}
+
+func (s *state) callAsync(req wire.Request, once bool) sobek.Value {
+	promise, resolve, reject := s.rt.NewPromise()
+	s.loop.Go(func(ctx context.Context) eventloop.Job {
+		d, err := s.host.Do(ctx, req)
+		if once {
+			s.tell(wire.Request{Op: wire.Release, Target: req.Target})
+		}
+		return func(*sobek.Runtime) error {
+			var v sobek.Value
+			if err == nil {
+				err = s.try(func() error { v = s.value(d); return nil })
+			}
+			if err != nil {
+				return reject(s.newError(err))
+			}
+			return resolve(v)
+		}
+	})
+	return s.rt.ToValue(promise)
+}
+
+// A lender is a loop that waits for a synchronous host function. Meanwhile it
+// serves requests for the values that it passed, such as a callback to call.
+type lender struct {
+	jobs chan func(*state)
+	done chan struct{}
+}
+
+func (s *state) callSync(req wire.Request) (d wire.Datum, err error) {
+	if !slices.ContainsFunc(req.Args, func(d wire.Datum) bool { return d.Kind == wire.Object }) {
+		return s.host.Do(s.loop.Context(), req)
+	}
+	l := &lender{make(chan func(*state)), make(chan struct{})}
+	s.lend(req.Args, l)
+	defer s.lend(req.Args, nil)
+	defer close(l.done)
+
+	returned := make(chan struct{})
+	s.loop.Go(func(ctx context.Context) eventloop.Job {
+		defer close(returned)
+		d, err = s.host.Do(ctx, req)
+		return nil
+	})
+	for {
+		select {
+		case job := <-l.jobs:
+			job(s)
+		case <-returned:
+			return d, err
+		}
+	}
+}
+
+func (r *Runtime) lend(args []wire.Datum, l *lender) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.lenders == nil {
+		r.lenders = map[wire.Ref]*lender{}
+	}
+	for _, arg := range args {
+		if l == nil {
+			delete(r.lenders, arg.Ref)
+		} else if arg.Kind == wire.Object {
+			r.lenders[arg.Ref] = l
+		}
+	}
+}
+
+// borrow carries out a request on the loop that lent its target, if one did.
+func (r *Runtime) borrow(req wire.Request) (d wire.Datum, lent bool, err error) {
+	r.mu.Lock()
+	l := r.lenders[req.Target]
+	r.mu.Unlock()
+	if l == nil {
+		return d, false, nil
+	}
+	finished := make(chan struct{})
+	job := func(s *state) {
+		defer close(finished)
+		err = errors.New("the script was interrupted") // stays if an abort unwinds through here
+		err = s.try(func() error {
+			v, err := s.evaluate(req)
+			if _, later := eventloop.Then(v); later && req.Mode != wire.Discard {
+				return errors.New("a promise cannot settle during a synchronous host function: give that a context.Context parameter")
+			} else if err != nil {
+				return err
+			}
+			d, err = s.export(v, req.Mode)
+			return err
+		})
+	}
+	select {
+	case l.jobs <- job:
+		<-finished
+		return d, true, err
+	case <-l.done:
+		return d, false, nil
+	}
+}

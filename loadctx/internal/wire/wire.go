@@ -1,0 +1,85 @@
+// Package wire is the language between a host and the runtime of a context.
+//
+// It has only copies and numbered references. So it reads the same across a pipe
+// as within a process, and nothing that the host keeps can pin a runtime.
+package wire
+
+import (
+	"context"
+
+	"github.com/watchd-dev/watchd/internal/esm"
+)
+
+// A Peer is either side, as the other sees it.
+type Peer interface {
+	Do(ctx context.Context, req Request) (Datum, error)
+}
+
+// A Ref numbers a value that one side keeps for the other, from 1.
+type Ref uint64
+
+// An Op is what a request asks for.
+type Op uint8
+
+// Requests to either side, then to the runtime, then to the host.
+const (
+	Call    Op = iota + 1 // Target, or its property Name, with Args
+	Release               // Target
+
+	Load      // Program, with Modules as its externals; the result is its namespace
+	Get       // Target, or its property Name
+	Unloading // run the hooks of phase one
+	Dispose   // run the hooks of phase two
+
+	Print  // Args[0] to the stream Name
+	Report // Err, which nothing caught
+)
+
+// A Mode says in what form a result is wanted.
+type Mode uint8
+
+// The forms of a result.
+const (
+	Copy      Mode = iota // awaited and copied
+	Reference             // awaited and kept
+	Discard               // awaited and dropped
+	Share                 // at once: a function or a promise is kept, anything else copied
+)
+
+// A Request is one operation.
+type Request struct {
+	Op      Op
+	Target  Ref
+	Name    string
+	Args    []Datum
+	Mode    Mode
+	Program *esm.Program
+	Modules map[string]map[string]Datum
+	Err     *Error
+}
+
+// A Kind says which fields of a [Datum] count.
+type Kind uint8
+
+// The kinds of data.
+const (
+	Undefined Kind = iota
+	JSON           // Data
+	Bytes          // Data
+	Object         // Ref, to a value of the runtime
+	Promise        // Ref: from the runtime, to a promise; from the host, to a function that gives its result
+	Func           // Ref, to a function of the host
+)
+
+// A Datum is a value on its way to the other side.
+type Datum struct {
+	Kind Kind
+	Data []byte
+	Ref  Ref
+	// Async says that a Func runs off the event loop, and returns a promise.
+	Async bool
+	// ByRef says which arguments of a Func are kept in place of copied. The last entry also covers further ones.
+	ByRef []bool
+	// Exports are the names in a namespace.
+	Exports []string
+}

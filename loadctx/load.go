@@ -1,0 +1,137 @@
+package loadctx
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/watchd-dev/watchd/internal/esm"
+	"github.com/watchd-dev/watchd/loadctx/internal/wire"
+	"github.com/watchd-dev/watchd/unload"
+)
+
+// A Module is a module that has run in a context. It holds no token: once the
+// context is unloading, calls fail with [unload.ErrUnloading].
+type Module struct {
+	owner   *Context
+	name    string
+	ref     wire.Ref
+	exports []string
+}
+
+// Name is the module's file name.
+func (m *Module) Name() string { return m.name }
+
+// Exports lists the exported names, sorted.
+func (m *Module) Exports() []string { return slices.Clone(m.exports) }
+
+// IsCollectible reports whether the module's context may be unloaded.
+func (m *Module) IsCollectible() bool { return m.owner.IsCollectible() }
+
+func (m *Module) enter(kind, export string) (site, error) {
+	if _, found := slices.BinarySearch(m.exports, export); !found {
+		return site{}, fmt.Errorf("%s has no export named %q", m.name, export)
+	}
+	token, err := m.owner.Acquire(kind, export)
+	return site{m.owner.core, m.ref, token}, err
+}
+
+// Load compiles a module with its imports, and runs those that have not yet run
+// in this context, to the end of any top-level await.
+//
+// A context has one instance of each file, so loading one again with other content
+// is an error. A compile error is [compiler.Diagnostics]; a throw, a [*ScriptError].
+func (c *Context) Load(ctx context.Context, src Source) (*Module, error) {
+	token, err := c.Acquire("load", src.opts.Entry)
+	if err != nil {
+		return nil, err
+	}
+	defer c.core.during(token)()
+	return c.load(ctx, src, nil)
+}
+
+// load has in chain the specifiers that the resolve hook is being followed through.
+func (c *Context) load(ctx context.Context, src Source, chain []string) (*Module, error) {
+	ex := newExternals(c.core.options())
+	compiled, err := src.compile(ctx, &c.core.host.cache, ex.claims)
+	if ex.err != nil {
+		return nil, ex.err
+	} else if err != nil {
+		return nil, err
+	}
+	program := (*esm.Program)(compiled)
+	req := wire.Request{Op: wire.Load, Program: program, Modules: map[string]map[string]wire.Datum{}}
+	for _, specifier := range program.Externals() {
+		if req.Modules[specifier], err = c.supply(ctx, ex, specifier, chain); err != nil {
+			return nil, fmt.Errorf("import %q: %w", specifier, err)
+		}
+	}
+	d, err := c.core.ask(ctx, req)
+	if err != nil {
+		return nil, err
+	}
+	m := &Module{owner: c, ref: d.Ref, exports: slices.Sorted(slices.Values(d.Exports))}
+	if entry := program.Entry(); entry != nil {
+		m.name = entry.Module.Name
+	}
+	return m, nil
+}
+
+// externals decides, for one compile, which specifiers the host supplies.
+type externals struct {
+	opts     Options
+	resolved map[string]Source
+	err      error
+}
+
+func newExternals(opts Options) *externals {
+	return &externals{opts: opts, resolved: map[string]Source{}}
+}
+
+func (e *externals) claims(specifier, importer string) bool {
+	if e.opts.Modules[specifier] != nil || e.opts.Shared[specifier] != nil {
+		return true
+	}
+	src, asked := e.resolved[specifier]
+	if !asked && e.opts.Resolve != nil {
+		err := protect(func() (err error) { src, err = e.opts.Resolve(specifier, importer); return err })
+		if err != nil && e.err == nil {
+			e.err = fmt.Errorf("resolve %q for %s: %w", specifier, importer, err)
+		}
+		e.resolved[specifier] = src
+	}
+	return !src.isZero()
+}
+
+// supply describes an external module to the runtime, the same way each time.
+func (c *Context) supply(ctx context.Context, ex *externals, specifier string, chain []string) (members map[string]wire.Datum, err error) {
+	c.core.mu.Lock()
+	members = c.core.externals[specifier]
+	c.core.mu.Unlock()
+	switch {
+	case members != nil:
+		return members, nil
+	case !ex.claims(specifier, ""):
+		if ex.err != nil {
+			return nil, ex.err
+		}
+		return nil, fmt.Errorf("%s has no such host module", c.Name())
+	case ex.opts.Modules[specifier] != nil:
+		members, err = c.core.encodeAll(ex.opts.Modules[specifier])
+	case ex.opts.Shared[specifier] != nil:
+		members, err = c.core.share(ctx, ex.opts.Shared[specifier])
+	case slices.Contains(chain, specifier):
+		return nil, fmt.Errorf("modules from the resolve hook import each other: %w", unload.ErrCycle)
+	default:
+		var m *Module
+		if m, err = c.load(ctx, ex.resolved[specifier], append(chain, specifier)); err == nil {
+			members = map[string]wire.Datum{"": {Kind: wire.Object, Ref: m.ref}}
+		}
+	}
+	if err == nil {
+		c.core.mu.Lock()
+		defer c.core.mu.Unlock()
+		c.core.externals[specifier] = members
+	}
+	return members, err
+}
