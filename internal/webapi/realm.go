@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"time"
 
 	"github.com/grafana/sobek"
 
@@ -54,6 +55,7 @@ type Realm struct {
 	Loop    *eventloop.Loop
 	Runtime *sobek.Runtime
 	Options Options
+	Created time.Time
 
 	apis   []API
 	loaded *sobek.Object // exports, by the name of the API
@@ -63,7 +65,7 @@ type Realm struct {
 
 // NewRealm defines the globals of apis, and loads none of them.
 func NewRealm(loop *eventloop.Loop, rt *sobek.Runtime, opts Options, apis []API) *Realm {
-	r := &Realm{Loop: loop, Runtime: rt, Options: opts, apis: apis, loaded: rt.CreateObject(nil)}
+	r := &Realm{Loop: loop, Runtime: rt, Options: opts, Created: time.Now(), apis: apis, loaded: rt.CreateObject(nil)}
 	for _, api := range apis {
 		for _, name := range api.Globals {
 			r.Lazy(rt.GlobalObject(), name, api.Name, name)

@@ -10,9 +10,14 @@ import (
 	"github.com/watchd-dev/watchd/internal/jserror"
 	"github.com/watchd-dev/watchd/internal/webapi"
 	"github.com/watchd-dev/watchd/internal/webapi/clone"
+	"github.com/watchd-dev/watchd/internal/webapi/console"
 	"github.com/watchd-dev/watchd/internal/webapi/domexception"
 	"github.com/watchd-dev/watchd/internal/webapi/encoding"
+	"github.com/watchd-dev/watchd/internal/webapi/environment"
+	"github.com/watchd-dev/watchd/internal/webapi/events"
 	"github.com/watchd-dev/watchd/internal/webapi/fetch"
+	"github.com/watchd-dev/watchd/internal/webapi/performance"
+	"github.com/watchd-dev/watchd/internal/webapi/streams"
 	"github.com/watchd-dev/watchd/internal/webapi/timers"
 	"github.com/watchd-dev/watchd/internal/webapi/url"
 )
@@ -26,6 +31,11 @@ var apis = sync.OnceValue(func() []webapi.API {
 		fetch.API(),
 		timers.API(),
 		url.API(),
+		streams.API(),
+		performance.API(),
+		events.API(),
+		environment.API(),
+		console.API(),
 	}
 })
 
