@@ -126,7 +126,7 @@ func FromValue(rt *sobek.Runtime, v sobek.Value) *Error {
 			}
 			return
 		}
-		e.Message = message.String()
+		e.Message = explainGap(message.String())
 		if name := obj.Get("name"); name != nil {
 			e.Name = name.String()
 		}

@@ -57,38 +57,17 @@ type Realm struct {
 	Options Options
 	Created time.Time
 
-	apis   []API
-	loaded *sobek.Object // exports, by the name of the API
-	shared *sobek.Object
-	warned map[string]bool
+	catalog *Catalog
+	loaded  *sobek.Object // exports, by the name of the API
+	shared  *sobek.Object
+	warned  map[string]bool
 }
 
-// NewRealm defines the globals of apis, and loads none of them.
-func NewRealm(loop *eventloop.Loop, rt *sobek.Runtime, opts Options, apis []API) *Realm {
-	r := &Realm{Loop: loop, Runtime: rt, Options: opts, Created: time.Now(), apis: apis, loaded: rt.CreateObject(nil)}
-	for _, api := range apis {
-		for _, name := range api.Globals {
-			r.Lazy(rt.GlobalObject(), name, api.Name, name)
-		}
-	}
+// NewRealm gives rt the globals of a catalog, and loads none of them.
+func NewRealm(loop *eventloop.Loop, rt *sobek.Runtime, opts Options, catalog *Catalog) *Realm {
+	r := &Realm{Loop: loop, Runtime: rt, Options: opts, Created: time.Now(), catalog: catalog, loaded: rt.CreateObject(nil)}
+	_ = rt.GlobalObject().SetPrototype(rt.NewDynamicObject(&lazyGlobals{realm: r, moved: map[string]bool{}}))
 	return r
-}
-
-// Lazy defines a property that turns into an export of an API when it is first
-// read, or into whatever is assigned to it first.
-func (r *Realm) Lazy(owner *sobek.Object, property, api, export string) {
-	// One function is both getter and setter, which halves the cost of a realm.
-	accessor := r.Runtime.ToValue(func(call sobek.FunctionCall) sobek.Value {
-		target, value := owner, call.Argument(0)
-		if len(call.Arguments) == 0 {
-			value = r.Load(api).Get(export)
-		} else if receiver, ok := call.This.(*sobek.Object); ok {
-			target = receiver
-		}
-		Define(target, property, value)
-		return value
-	})
-	_ = owner.DefineAccessorProperty(property, accessor, accessor, sobek.FLAG_TRUE, sobek.FLAG_FALSE)
 }
 
 // Define sets a property the way built-ins are set: writable, but not
@@ -105,21 +84,15 @@ func (r *Realm) Load(name string) *sobek.Object {
 	if exports, ok := r.loaded.Get(name).(*sobek.Object); ok {
 		return exports
 	}
-	for _, api := range r.apis {
-		if api.Name != name {
-			continue
-		}
-		exports := r.Runtime.NewObject()
-		if api.Host != nil {
-			exports = r.object(api.Host(r))
-		}
-		if api.Script != nil {
-			exports = api.Script.run(r, exports)
-		}
-		_ = r.loaded.Set(name, exports)
-		return exports
+	api, exports := r.catalog.byName[name], r.Runtime.NewObject()
+	if api.Host != nil {
+		exports = r.object(api.Host(r))
 	}
-	panic(r.Runtime.NewTypeError("this context has no %s API", name))
+	if api.Script != nil {
+		exports = api.Script.run(r, exports)
+	}
+	_ = r.loaded.Set(name, exports)
+	return exports
 }
 
 // Call calls an exported function of an API and returns what it throws.

@@ -90,7 +90,10 @@ export function handlerAttribute<T extends EventTarget>(owner: { prototype: T },
     },
     set(this: T, handler: unknown) {
       const old = slotOf(this);
-      if (typeof handler !== "function") return remove(listenersOf(this), old);
+      if (typeof handler !== "function") {
+        remove(listenersOf(this), old);
+        return;
+      }
       const slot: Slot = old ?? { type, capture: false, callback: (event) => slot.handler!.call(this, event) };
       slot.handler = handler as Slot["handler"];
       if (!old) listenersOf(this).push(slot);

@@ -9,41 +9,56 @@ import (
 	"github.com/watchd-dev/watchd/internal/eventloop"
 	"github.com/watchd-dev/watchd/internal/jserror"
 	"github.com/watchd-dev/watchd/internal/webapi"
+	"github.com/watchd-dev/watchd/internal/webapi/blob"
+	"github.com/watchd-dev/watchd/internal/webapi/channel"
 	"github.com/watchd-dev/watchd/internal/webapi/clone"
+	"github.com/watchd-dev/watchd/internal/webapi/compression"
 	"github.com/watchd-dev/watchd/internal/webapi/console"
+	"github.com/watchd-dev/watchd/internal/webapi/crypto"
 	"github.com/watchd-dev/watchd/internal/webapi/domexception"
 	"github.com/watchd-dev/watchd/internal/webapi/encoding"
 	"github.com/watchd-dev/watchd/internal/webapi/environment"
 	"github.com/watchd-dev/watchd/internal/webapi/events"
 	"github.com/watchd-dev/watchd/internal/webapi/fetch"
+	"github.com/watchd-dev/watchd/internal/webapi/formdata"
+	"github.com/watchd-dev/watchd/internal/webapi/language"
 	"github.com/watchd-dev/watchd/internal/webapi/performance"
 	"github.com/watchd-dev/watchd/internal/webapi/streams"
 	"github.com/watchd-dev/watchd/internal/webapi/timers"
 	"github.com/watchd-dev/watchd/internal/webapi/url"
+	"github.com/watchd-dev/watchd/internal/webapi/urlpattern"
 )
 
-// apis is made once, so that all realms share the compiled scripts.
-var apis = sync.OnceValue(func() []webapi.API {
-	return []webapi.API{
+// catalog is made once, so that all realms share the compiled scripts.
+var catalog = sync.OnceValue(func() *webapi.Catalog {
+	return webapi.NewCatalog(
+		blob.API(),
+		channel.API(),
 		clone.API(),
+		compression.API(),
+		console.API(),
+		crypto.API(),
 		domexception.API(),
 		encoding.API(),
+		environment.API(),
+		events.API(),
 		fetch.API(),
+		formdata.API(),
+		language.API(),
+		performance.API(),
+		streams.API(),
 		timers.API(),
 		url.API(),
-		streams.API(),
-		performance.API(),
-		events.API(),
-		environment.API(),
-		console.API(),
-	}
+		urlpattern.API(),
+	)
 })
 
 // Install defines the globals. Each API is loaded when it is first used.
 // Only a job may call Install, and only once for a runtime.
 func Install(loop *eventloop.Loop, rt *sobek.Runtime, opts webapi.Options) *webapi.Realm {
-	realm := webapi.NewRealm(loop, rt, opts, apis())
+	realm := webapi.NewRealm(loop, rt, opts, catalog())
 	webapi.Define(rt.GlobalObject(), "self", rt.GlobalObject())
+	language.Install(realm)
 	loop.OnUnhandled(func(promise, reason sobek.Value) bool {
 		return realm.Announce("unhandledrejection", reason, promise)
 	})

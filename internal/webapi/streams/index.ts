@@ -3,7 +3,7 @@ import { fromReads } from "./pipe.ts";
 import { ByteLengthQueuingStrategy, CountQueuingStrategy, ignore } from "./queue.ts";
 import { ReadableStream, stateOf } from "./readablestream.ts";
 import { ReadableStreamBYOBReader, ReadableStreamDefaultReader } from "./readers.ts";
-import { TransformStream, TransformStreamDefaultController } from "./transformstream.ts";
+import { demand, TransformStream, TransformStreamDefaultController } from "./transformstream.ts";
 import { WritableStream, WritableStreamDefaultController, WritableStreamDefaultWriter } from "./writablestream.ts";
 
 const api = {
@@ -21,6 +21,7 @@ const api = {
   ByteLengthQueuingStrategy,
   CountQueuingStrategy,
   stateOf,
+  demand,
   fromReads: (...args: Parameters<typeof fromReads>) => new ReadableStream(fromReads(...args)),
   /** A byte stream of one chunk, which is made when it is first read. */
   fromBytes(make: () => Uint8Array): ReadableStream {

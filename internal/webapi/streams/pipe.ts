@@ -148,7 +148,7 @@ export function tee(from: Readable): Readable[] {
 }
 
 export function fromIterable(iterable: unknown): Readable {
-  const source = iterable as AsyncIterable<unknown> & Iterable<unknown>;
+  const source = iterable as Partial<AsyncIterable<unknown> & Iterable<unknown>>;
   const openAsync = source[Symbol.asyncIterator];
   const open: (() => AsyncIterator<unknown> | Iterator<unknown>) | undefined = openAsync ?? source[Symbol.iterator];
   if (typeof open !== "function") throw new TypeError("ReadableStream.from needs an iterable");

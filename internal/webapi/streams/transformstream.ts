@@ -111,6 +111,9 @@ export class TransformStream {
 }
 brand(TransformStream, "TransformStream", "readable writable");
 
+/** Waits until the readable side wants more, for a transformer that makes many chunks out of one. */
+export let demand: (controller: TransformStreamDefaultController) => Promise<void>;
+
 export class TransformStreamDefaultController {
   #link: Link;
 
@@ -139,6 +142,10 @@ export class TransformStreamDefaultController {
   terminate(): void {
     this.#link.output.close();
     this.#link.failInput(new TypeError("the TransformStream was terminated"));
+  }
+
+  static {
+    demand = (controller) => controller.#link.demand.promise;
   }
 }
 brand(TransformStreamDefaultController, "TransformStreamDefaultController");

@@ -2,8 +2,11 @@
 package url
 
 import (
+	"cmp"
 	"embed"
 	"strings"
+	"sync"
+	"unicode"
 
 	"github.com/grafana/sobek"
 	whatwg "github.com/nlnwa/whatwg-url/url"
@@ -60,13 +63,40 @@ func host(realm *webapi.Realm) webapi.Members {
 // Parse reads a URL as the URL Standard does, and returns nil if it is invalid.
 // The base may be nil.
 func Parse(input string, base *whatwg.Url) *whatwg.Url {
-	parser := whatwg.NewParser(whatwg.WithPathPercentEncodeSet(whatwg.PathPercentEncodeSet.Set('^')))
-	u, err := parser.BasicParser(input, base, nil, whatwg.NoState)
+	u, err := newParser().BasicParser(input, base, nil, whatwg.NoState)
 	if err != nil {
 		return nil
 	}
+	// The standard escapes a space that ends an opaque path; the library does not.
+	if u.OpaquePath() && strings.HasSuffix(u.Pathname(), " ") {
+		href, end := u.Href(false), len(u.Protocol())+len(u.Pathname())
+		return Parse(href[:end-1]+"%20"+href[end:], nil)
+	}
 	return u
 }
+
+// newParser brings the library up to date with the standard, which now escapes ^
+// in paths, and takes an ASCII host as it is even if its Punycode is invalid.
+// A parser stays with its URL, whose setters use it.
+func newParser() whatwg.Parser {
+	var hidden string // the host that is being parsed, while its "xn--" is out of the library's sight
+	hide := func(u *whatwg.Url, host string) string {
+		hidden = strings.ToLower(host)
+		needsMapping := strings.ContainsFunc(host, func(r rune) bool { return r == '%' || r > unicode.MaxASCII })
+		if needsMapping || !u.IsSpecialScheme() || !strings.Contains(hidden, "xn--") {
+			hidden = ""
+			return host
+		}
+		return strings.ReplaceAll(hidden, "xn--", "xn")
+	}
+	return whatwg.NewParser(
+		whatwg.WithPathPercentEncodeSet(pathEscapes()),
+		whatwg.WithPreParseHostFunc(hide),
+		whatwg.WithPostParseHostFunc(func(_ *whatwg.Url, host string) string { return cmp.Or(hidden, host) }),
+	)
+}
+
+var pathEscapes = sync.OnceValue(func() *whatwg.PercentEncodeSet { return whatwg.PathPercentEncodeSet.Set('^') })
 
 func get(u *whatwg.Url, part string) string {
 	switch part {
