@@ -23,7 +23,7 @@ type upload struct {
 
 func (u *upload) Read(p []byte) (int, error) {
 	u.mu.Lock()
-	if u.sealed {
+	if u.sealed || u.complete {
 		defer u.mu.Unlock()
 		if u.complete {
 			return 0, io.EOF

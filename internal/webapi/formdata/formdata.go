@@ -51,7 +51,7 @@ func parseMultipart(rt *sobek.Runtime, body []byte, contentType string) (parts [
 	reader := multipart.NewReader(bytes.NewReader(body), params["boundary"])
 	for {
 		part, err := reader.NextRawPart()
-		if err == io.EOF { // a wrapped EOF is a body that was cut short
+		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a body that was cut short
 			return parts, nil
 		} else if err != nil {
 			return nil, err

@@ -5,7 +5,6 @@ package language
 import (
 	"bytes"
 	"embed"
-	"runtime"
 	"slices"
 	"weak"
 
@@ -31,6 +30,7 @@ func API() webapi.API {
 
 func host(realm *webapi.Realm) webapi.Members {
 	rt := realm.Runtime
+	var kept map[*sobek.Object]bool // the language promises that a target which was seen stays until the job is over
 	return webapi.Members{
 		"weaken": func(target *sobek.Object) sobek.Value { return realm.Wrap(weak.Make(target)) },
 		"deref": func(pointer sobek.Value) sobek.Value {
@@ -38,8 +38,11 @@ func host(realm *webapi.Realm) webapi.Members {
 			if target == nil {
 				return sobek.Undefined()
 			}
-			// The language promises that the target stays until the job is over.
-			realm.Loop.Post(nil, func(*sobek.Runtime) error { runtime.KeepAlive(target); return nil })
+			if kept == nil {
+				kept = map[*sobek.Object]bool{}
+				realm.Loop.Post(nil, func(*sobek.Runtime) error { kept = nil; return nil })
+			}
+			kept[target] = true
 			return target
 		},
 		"stack": func(call sobek.FunctionCall) sobek.Value {
@@ -96,6 +99,25 @@ func Install(realm *webapi.Realm) {
 	} {
 		warnOnCall(realm, builtin(m.class).Get("prototype").(*sobek.Object), m.class, m.method, m.harmless)
 	}
+
+	for _, property := range []string{"$1", "$2", "lastMatch"} {
+		warnOnLastMatch(realm, symbol.Prototype(), property)
+	}
+}
+
+// warnOnLastMatch watches a legacy property of RegExp from the prototype of all
+// functions, because building RegExp itself would nearly double the cost of a realm.
+func warnOnLastMatch(realm *webapi.Realm, functions *sobek.Object, property string) {
+	rt := realm.Runtime
+	accessor := rt.ToValue(func(call sobek.FunctionCall) sobek.Value {
+		if len(call.Arguments) > 0 {
+			_ = call.This.ToObject(rt).DefineDataProperty(property, call.Argument(0), sobek.FLAG_TRUE, sobek.FLAG_TRUE, sobek.FLAG_TRUE)
+		} else if call.This.SameAs(rt.Get("RegExp")) {
+			realm.Warn("RegExp.$1 and the other records of the last match are undefined in the script engine; run with --engine node")
+		}
+		return sobek.Undefined()
+	})
+	_ = functions.DefineAccessorProperty(property, accessor, accessor, sobek.FLAG_TRUE, sobek.FLAG_FALSE)
 }
 
 func warnOnCall(realm *webapi.Realm, prototype *sobek.Object, class, method string, harmless int) {

@@ -38,10 +38,17 @@ func BenchmarkSetUp(b *testing.B) {
 	}
 }
 
+// BenchmarkFirstUse is what a process pays once for an API.
+func BenchmarkFirstUse(b *testing.B) {
+	for b.Loop() {
+		webapi.NewRealm(nil, sobek.New(), webapi.Options{}, webapi.NewCatalog(fetch.API())).Load("fetch")
+	}
+}
+
 func BenchmarkPlainRequest(b *testing.B) {
 	c := apitest.New(b, webapi.Options{})
 	c.Run(`globalThis.handle = (r) => new Response(r.method + r.url + r.headers.get("accept"))`)
-	request := httptest.NewRequest("GET", "/", nil)
+	request := httptest.NewRequest(http.MethodGet, "/", nil)
 	b.ReportAllocs()
 	for b.Loop() {
 		if _, err := fetch.Serve(c.Realm, apitest.Exchange(httptest.NewRecorder(), request)); err != nil {

@@ -111,16 +111,18 @@ func TestAbortsAreNeverSwallowed(t *testing.T) {
 
 func TestGapsWarnOnce(t *testing.T) {
 	for source, want := range map[string]string{
-		`(1234.5).toLocaleString()`:                              "Number.prototype.toLocaleString",
-		`[1n].toLocaleString()`:                                  "BigInt.prototype.toLocaleString",
-		`new Date().toLocaleDateString("de")`:                    "Date.prototype.toLocaleDateString",
-		`"a2".localeCompare("a10", "en", { numeric: true })`:     "String.prototype.localeCompare",
-		`"I".toLocaleLowerCase("tr")`:                            "String.prototype.toLocaleLowerCase",
-		`if (typeof Intl !== "undefined") throw 1`:               "Intl",
-		`if (globalThis.WebAssembly) throw 1`:                    "WebAssembly",
-		`new FinalizationRegistry(() => {}).register({}, 1)`:     "FinalizationRegistry",
-		`"a".localeCompare("B"); "I".toLocaleLowerCase()`:        "",
-		`if (globalThis.Buffer || "Intl" in globalThis) throw 1`: "",
+		`(1234.5).toLocaleString()`:                                           "Number.prototype.toLocaleString",
+		`[1n].toLocaleString()`:                                               "BigInt.prototype.toLocaleString",
+		`new Date().toLocaleDateString("de")`:                                 "Date.prototype.toLocaleDateString",
+		`"a2".localeCompare("a10", "en", { numeric: true })`:                  "String.prototype.localeCompare",
+		`"I".toLocaleLowerCase("tr")`:                                         "String.prototype.toLocaleLowerCase",
+		`if (typeof Intl !== "undefined") throw 1`:                            "Intl",
+		`/(a)/.test("a"); String(RegExp.$1)`:                                  "RegExp.$1",
+		`if (globalThis.WebAssembly) throw 1`:                                 "WebAssembly",
+		`new FinalizationRegistry(() => {}).register({}, 1)`:                  "FinalizationRegistry",
+		`"a".localeCompare("B"); "I".toLocaleLowerCase()`:                     "",
+		`{ const f = () => {}; if (f.$1 || (f.$1 = 2, f.$1) !== 2) throw 1 }`: "",
+		`if (globalThis.Buffer || "Intl" in globalThis) throw 1`:              "",
 	} {
 		var warnings []string
 		c := apitest.New(t, webapi.Options{Warn: func(message string) { warnings = append(warnings, message) }})

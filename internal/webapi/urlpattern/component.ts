@@ -1,6 +1,6 @@
 // The pattern for one component of a URL.
 
-import { isNameChar, type Token, tokenize, type TokenType } from "./tokens.ts";
+import { charAt, isNameChar, type Token, tokenize, type TokenType } from "./tokens.ts";
 
 export interface Syntax {
   /** A named group does not match this. */
@@ -26,7 +26,7 @@ export const escapePattern = (text: string) => text.replace(/[+*?:{}()\\]/g, "\\
 
 const segmentRegExp = (syntax: Syntax) => `[^${escapeRegExp(syntax.delimiter)}]+?`;
 const isNumbered = (part: Part) => /^\d/.test(part.name);
-const firstChar = (text: string) => [...text.slice(0, 2)][0] ?? "";
+const firstChar = (text: string) => charAt(text, 0);
 
 function parse(pattern: string, syntax: Syntax): Part[] {
   const tokens = tokenize(pattern, false);

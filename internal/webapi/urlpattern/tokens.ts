@@ -14,7 +14,7 @@ export function isNameChar(char: string, first: boolean): boolean {
   return (first ? nameStart : namePart).test(char);
 }
 
-const charAt = (text: string, index: number) => (index < text.length ? String.fromCodePoint(text.codePointAt(index)!) : "");
+export const charAt = (text: string, index: number) => (index < text.length ? String.fromCodePoint(text.codePointAt(index)!) : "");
 
 /** The index after the regular expression that opens at start, or -1 if that is malformed. */
 function regexpEnd(input: string, start: number): number {

@@ -25,7 +25,7 @@ await cases({
   },
   relative: () => new Request("/x"),
   credentials: () => new Request("http://a:b@a.test/"),
-  getWithBody: () => new Request(url, { body: "a" }),
+  getWithBody: () => post("a", { method: "GET" }),
   badMethod: () => new Request(url, { method: "TRACE" }),
   badRedirect: () => new Request(url, { redirect: "never" }),
   fromRequest: async (log) => {
