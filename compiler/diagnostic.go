@@ -2,12 +2,15 @@
 // where and why it cannot.
 //
 // [Script] compiles JavaScript and TypeScript for contexts that run in process.
-// It keeps what it has compiled, so that an edit costs one transform.
+// It keeps what it has compiled, so that an edit costs one transform. [Go] builds
+// a Go program. Both say which files they depend on, and whether a change matters.
 package compiler
 
 import (
 	"fmt"
 	"strings"
+
+	"github.com/watchd-dev/watchd/internal/tooloutput"
 )
 
 // A Diagnostic is one error, with its place if it has one.
@@ -42,6 +45,14 @@ func (ds Diagnostics) Error() string {
 		lines[i] = d.String()
 	}
 	return strings.Join(lines, "\n")
+}
+
+func diagnose(findings []tooloutput.Finding) Diagnostics {
+	all := make(Diagnostics, len(findings))
+	for i, f := range findings {
+		all[i] = Diagnostic(f)
+	}
+	return all
 }
 
 // Inputs are the absolute paths that the last compile read, or looked for in vain.

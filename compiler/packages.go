@@ -13,6 +13,7 @@ import (
 	"github.com/evanw/esbuild/pkg/api"
 
 	"github.com/watchd-dev/watchd/internal/esm"
+	"github.com/watchd-dev/watchd/internal/tooloutput"
 )
 
 // packageOptions picks the builds that packages make for Workers and browsers.
@@ -160,7 +161,7 @@ func (s *Script) bundle(entries []string) *packageBundle {
 			used = append(used, s.files.abs(name))
 		}
 	}
-	for _, d := range fromESBuild(result.Errors) {
+	for _, d := range diagnose(tooloutput.ESBuild(result.Errors)) {
 		used = append(used, s.files.abs(d.File))
 		s.explain(b, d)
 	}

@@ -1,7 +1,6 @@
 package compiler
 
 import (
-	"cmp"
 	"errors"
 	"io/fs"
 	"path/filepath"
@@ -13,13 +12,11 @@ import (
 
 	"github.com/watchd-dev/watchd/internal/esm"
 	"github.com/watchd-dev/watchd/internal/textfile"
+	"github.com/watchd-dev/watchd/internal/tooloutput"
 )
 
 // rawSuffix on a specifier imports a file as text, whatever its extension.
 const rawSuffix = "?raw"
-
-// maxSourceLine keeps a minified file's one line out of a diagnostic.
-const maxSourceLine = 500
 
 // sobekSyntax has esbuild rewrite what sobek cannot parse.
 func sobekSyntax() map[string]bool {
@@ -82,7 +79,7 @@ func (s *Script) transform(key string) (*esm.Module, Diagnostics) {
 			Sourcemap: api.SourceMapExternal, SourcesContent: api.SourcesContentExclude, LegalComments: api.LegalCommentsNone,
 		})
 		if len(result.Errors) > 0 {
-			diagnostics := fromESBuild(result.Errors)
+			diagnostics := diagnose(tooloutput.ESBuild(result.Errors))
 			for i := range diagnostics {
 				diagnostics[i].File = name
 			}
@@ -101,25 +98,4 @@ func (s *Script) transform(key string) (*esm.Module, Diagnostics) {
 
 func unsupportedSyntax(err error) string {
 	return "the script engine cannot run this (" + err.Error() + "); try --engine node"
-}
-
-// fromESBuild converts messages whose files are already relative to the project.
-func fromESBuild(messages []api.Message) (all Diagnostics) {
-	for _, m := range messages {
-		d := Diagnostic{Message: m.Text}
-		if at := m.Location; at != nil {
-			d.File, d.Line = filepath.ToSlash(at.File), at.Line
-			d.Column = utf8.RuneCountInString(at.LineText[:min(at.Column, len(at.LineText))]) + 1
-			if len(at.LineText) <= maxSourceLine {
-				d.Source = at.LineText
-			}
-		}
-		for _, note := range m.Notes {
-			if note.Location == nil && !strings.Contains(note.Text, "as external") { // advice for esbuild's own users
-				d.Detail = cmp.Or(d.Detail, note.Text)
-			}
-		}
-		all = append(all, d)
-	}
-	return all
 }

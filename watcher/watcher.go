@@ -138,6 +138,17 @@ func (w *Watcher) Sync() {
 	}
 }
 
+// Scan is [Watcher.Sync] for when it has to hold everywhere, such as after a
+// generator has run. Where there is no barrier, it compares the whole tree.
+func (w *Watcher) Scan() {
+	w.call(func() {
+		if w.events == nil || w.events.marker == nil {
+			w.tree.rescan(false)
+		}
+	})
+	w.Sync()
+}
+
 // Reading marks the start of a build that reads files. Call the result when it
 // is over, with what it depended on: those paths are watched from then on, even
 // if they are ignored or outside the root, in place of the previous build's.

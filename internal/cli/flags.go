@@ -1,0 +1,124 @@
+package cli
+
+import (
+	"errors"
+	"strconv"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/watchd-dev/watchd/internal/config"
+)
+
+// A group declares related flags, each bound to its setting.
+type group func(*pflag.FlagSet, *config.Config)
+
+func projectFlags(f *pflag.FlagSet, c *config.Config) {
+	f.StringVar(&c.Engine, "engine", c.Engine, "`name` of the engine: script, node, go, command or static (default detected)")
+	f.StringVar(&c.Entry, "entry", c.Entry, "entry `file`, or Go package (default detected)")
+	f.StringVar(&c.Build, "build", c.Build, "shell `command` that builds the app")
+	f.StringVar(&c.Run, "run", c.Run, "shell `command` to run; selects the command engine")
+	f.StringVar(&c.Tags, "tags", c.Tags, "Go build tags, as a comma-separated `list`")
+	f.StringArrayVar(&c.BuildFlag, "build-flag", c.BuildFlag, "further `flag` for go build, as in --build-flag=-race; repeatable")
+	f.BoolVar(&c.Debug, "debug", c.Debug, "build Go for a debugger")
+	f.StringArrayVar(&c.Watch, "watch", c.Watch, "further `path` to watch; repeatable")
+	f.StringArrayVar(&c.Ignore, "ignore", c.Ignore, "`pattern` to skip, as in .gitignore; repeatable")
+	f.BoolVar(&c.Poll, "poll", c.Poll, "poll in place of file events")
+	f.BoolVarP(&c.Quiet, "quiet", "q", c.Quiet, "print only errors")
+	f.BoolVarP(&c.Verbose, "verbose", "v", c.Verbose, "print every event")
+}
+
+func serverFlags(f *pflag.FlagSet, c *config.Config) {
+	f.VarP((*port)(&c.Port), "port", "p", "port to listen on; 0 takes any (default 5180, or the next free one)")
+	f.StringVar(&c.Host, "host", c.Host, "`address` to listen on (default loopback)")
+	f.StringArrayVar(&c.AllowHost, "allow-host", c.AllowHost, "further Host `name` to accept; repeatable")
+	f.IntVar(&c.AppPort, "app-port", c.AppPort, "the app's own fixed `port`; selects stop-then-start")
+	f.BoolVar(&c.StopFirst, "stop-first", c.StopFirst, "stop the old generation before the new one starts")
+	f.StringVar(&c.Health, "health", c.Health, "`path` that must answer before traffic switches")
+	f.Var(&c.Drain, "drain", "how long an old generation may take before it is forced")
+	f.Var(&c.Stuck, "stuck", "how long a script may run without yielding; 0 is no limit")
+	f.BoolVar(&c.JSON, "json", c.JSON, "write events to standard output as JSON lines")
+}
+
+func interactiveFlags(f *pflag.FlagSet, c *config.Config) {
+	f.BoolVar(&c.Open, "open", c.Open, "open the browser")
+	f.BoolVar(&c.Badge, "badge", c.Badge, "show the status badge in pages; --badge=false hides it")
+	f.BoolVar(&c.Stdin, "stdin", c.Stdin, "give standard input to the app, in place of reading keys")
+}
+
+// port shows no default for config.NoPort.
+type port int
+
+func (p *port) Type() string { return "number" }
+
+func (p *port) String() string {
+	if *p == config.NoPort {
+		return ""
+	}
+	return strconv.Itoa(int(*p))
+}
+
+func (p *port) Set(text string) error {
+	n, err := strconv.ParseUint(text, 10, 16)
+	if err != nil {
+		return errors.New("must be a number between 0 and 65535")
+	}
+	*p = port(n)
+	return nil
+}
+
+// A loader reads the settings as they are now.
+type loader func() (*config.Config, error)
+
+// withSettings gives a command the flags, and has it run with the project's settings.
+func withSettings(cmd *cobra.Command, run func(*cobra.Command, *config.Config, loader) error, groups ...group) *cobra.Command {
+	declare := func(f *pflag.FlagSet, c *config.Config) {
+		for _, g := range groups {
+			g(f, c)
+		}
+	}
+	declare(cmd.Flags(), config.Default())
+	file := cmd.Flags().String("config", "", "configuration `file` (default watchd.toml, else .air.toml)")
+	cmd.Flags().SortFlags = false
+	cmd.Args = cobra.ArbitraryArgs
+	cmd.ValidArgsFunction = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
+	_ = cmd.RegisterFlagCompletionFunc("engine", cobra.FixedCompletions(config.Engines(), cobra.ShellCompDirectiveNoFileComp))
+
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		dir, rest, err := splitArgs(cmd, args)
+		if err != nil {
+			return config.Wrong(err)
+		}
+		load := func() (*config.Config, error) {
+			return config.Load(dir, *file, func(c *config.Config) error {
+				bound := pflag.NewFlagSet("", pflag.ContinueOnError)
+				declare(bound, c)
+				if cmd.Name() == "test" {
+					c.Args, c.Run = nil, "" // those in the file are the server's
+				}
+				c.Args = append(c.Args, rest...)
+				return copyChanged(cmd.Flags(), bound)
+			})
+		}
+		cfg, err := load()
+		if err != nil {
+			return config.Wrong(err)
+		}
+		return run(cmd, cfg, load)
+	}
+	return cmd
+}
+
+// copyChanged sets again, on another set, the flags that the user has given.
+func copyChanged(from, to *pflag.FlagSet) (err error) {
+	from.Visit(func(f *pflag.Flag) {
+		if target := to.Lookup(f.Name); target == nil {
+			return
+		} else if list, ok := f.Value.(pflag.SliceValue); ok {
+			err = errors.Join(err, target.Value.(pflag.SliceValue).Replace(list.GetSlice()))
+		} else {
+			err = errors.Join(err, target.Value.Set(f.Value.String()))
+		}
+	})
+	return err
+}

@@ -1,0 +1,68 @@
+package cli
+
+import (
+	_ "embed"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"strings"
+	"text/template"
+
+	"github.com/spf13/cobra"
+
+	"github.com/watchd-dev/watchd/internal/config"
+	"github.com/watchd-dev/watchd/internal/engine/detect"
+)
+
+//go:embed watchd.toml.tmpl
+var initTemplate string
+
+func initCommand() *cobra.Command {
+	return withSettings(&cobra.Command{
+		Use: "init [DIR]", Short: "Write a short watchd.toml for this project",
+		Example: "  watchd init\n  watchd init --run 'npm start'",
+	}, writeSettings, projectFlags)
+}
+
+func writeSettings(cmd *cobra.Command, cfg *config.Config, _ loader) error {
+	path := cfg.Path(config.FileName)
+	exists := fmt.Errorf("%s is there already, and stays as it is", path)
+	if _, err := os.Lstat(path); err == nil {
+		return exists
+	}
+	found, err := detect.Look(cfg)
+	if err != nil {
+		return config.Wrong(err)
+	}
+	var text strings.Builder
+	form := template.Must(template.New("").Funcs(template.FuncMap{"toml": tomlValue}).Parse(initTemplate))
+	if err := form.Execute(&text, map[string]any{"Found": found, "Config": cfg}); err != nil {
+		return err
+	}
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if errors.Is(err, fs.ErrExist) {
+		return exists
+	} else if err != nil {
+		return err
+	}
+	if _, err = f.WriteString(text.String()); errors.Join(err, f.Close()) != nil {
+		return errors.Join(fmt.Errorf("cannot write %s", path), err, os.Remove(path))
+	}
+	out := newOutput(cmd, cfg)
+	out.Say(fmt.Sprintf("wrote %s for the %s engine", config.FileName, found.Engine))
+	if cfg.Air.Matches != nil {
+		out.Say(cfg.Name(cfg.File) + " is no longer read: carry over any filters, rules and pre_cmd that you need")
+	}
+	return nil
+}
+
+// tomlValue relies on JSON's strings and lists being TOML's too.
+func tomlValue(v any) (string, error) {
+	var text strings.Builder
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(v)
+	return strings.TrimSpace(text.String()), err
+}

@@ -1,0 +1,75 @@
+package dev
+
+import (
+	"time"
+
+	"github.com/watchd-dev/watchd/internal/engine"
+)
+
+const (
+	// echoWindow is how soon after a reload a change may be the app's own doing.
+	echoWindow = time.Second
+	// echoLimit is how many such changes in a row make a loop.
+	echoLimit = 5
+)
+
+// echoes stops the loops that arise when a step or the app writes a file whose
+// change runs them again.
+//
+// Nothing tells who wrote a file, so this goes by rhythm. People and scripts save
+// in a quick rhythm too, and their last save must never be skipped: so what people
+// edit counts only if steps keep rewriting it within one build.
+type echoes struct {
+	steps   map[string]int // changes during steps, since the loop was last idle
+	streaks map[string]*streak
+	reloads int
+	last    time.Time // when the last reload ended
+}
+
+type streak struct {
+	count, reload int
+	last          time.Time
+}
+
+func (e *echoes) reloaded() {
+	e.reloads, e.last = e.reloads+1, time.Now()
+	for name, s := range e.streaks {
+		if s.count < echoLimit && s.reload < e.reloads-1 {
+			delete(e.streaks, name)
+		}
+	}
+}
+
+// isEcho reports whether to skip a change, and whether that is news.
+func (e *echoes) isEcho(name string, at time.Time, byStep bool) (echo, first bool) {
+	if byStep {
+		if e.steps == nil {
+			e.steps = map[string]int{}
+		}
+		e.steps[name]++
+		return e.steps[name] >= echoLimit, e.steps[name] == echoLimit
+	}
+	if engine.IsCode(name) || engine.IsTemplate(name) || engine.IsEnv(name) {
+		return false, false
+	}
+	s := e.streaks[name]
+	if s == nil {
+		if e.streaks == nil {
+			e.streaks = map[string]*streak{}
+		}
+		s = &streak{reload: -1}
+		e.streaks[name] = s
+	}
+	soon := at.Sub(e.last) < echoWindow
+	switch {
+	case s.count >= echoLimit:
+		echo, s.last = soon || at.Sub(s.last) < echoWindow, at
+	case !soon:
+		s.count = 0
+	case s.reload != e.reloads:
+		s.count++
+		echo, first, s.last = s.count == echoLimit, s.count == echoLimit, at
+	}
+	s.reload = e.reloads
+	return echo, first
+}

@@ -1,0 +1,132 @@
+// Package golang is the engine that builds and runs a Go program.
+package golang
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/watchd-dev/watchd/compiler"
+	"github.com/watchd-dev/watchd/internal/config"
+	"github.com/watchd-dev/watchd/internal/engine"
+	"github.com/watchd-dev/watchd/internal/engine/launch"
+	"github.com/watchd-dev/watchd/internal/golist"
+)
+
+// Engine is an [engine.Engine].
+type Engine struct {
+	setup    engine.Setup
+	name     string
+	compiler *compiler.Go
+	launcher *launch.Launcher
+	binary   string // of the last good build, in a directory of its own
+}
+
+// Flags are those for the go command that the settings ask for.
+func Flags(cfg *config.Config) []string {
+	flags := slices.Clone(cfg.BuildFlag)
+	if cfg.Tags != "" {
+		flags = append(flags, "-tags="+cfg.Tags)
+	}
+	return flags
+}
+
+// New returns the engine for a main package.
+func New(setup engine.Setup, pkg string) *Engine {
+	cfg := setup.Config
+	name := filepath.Base(cfg.Path(pkg))
+	if runtime.GOOS == "windows" {
+		name += ".exe"
+	}
+	return &Engine{
+		setup: setup, name: name, launcher: launch.New(setup),
+		compiler: compiler.NewGo(compiler.GoOptions{Dir: cfg.Dir, Package: pkg, Flags: Flags(cfg), Debug: cfg.Debug}),
+	}
+}
+
+// Name is "go".
+func (*Engine) Name() string { return "go" }
+
+// Changed builds only for what the build reads.
+func (e *Engine) Changed(path string) engine.Need {
+	cfg := e.setup.Config
+	switch name := cfg.Name(path); {
+	case e.compiler.Changed(path):
+		return engine.Compile
+	case filepath.Ext(path) == ".go":
+		return engine.Nothing
+	case cfg.Air.Matches != nil:
+		if cfg.Air.Matches(name) {
+			return engine.Restart
+		}
+	case e.setup.IsWatched(path) && engine.BrowserNeed(path) == engine.Nothing:
+		return engine.Restart
+	case slices.Contains(strings.Split(name, "/"), "testdata"):
+		return engine.Nothing
+	case engine.IsTemplate(name), engine.IsSettings(name):
+		return engine.Restart
+	}
+	return engine.BrowserNeed(path)
+}
+
+// Supersedes holds for Go source.
+func (*Engine) Supersedes(path string) bool { return golist.IsSource(path) }
+
+// Compile builds into a new directory, so that no running binary is overwritten.
+func (e *Engine) Compile(ctx context.Context) error {
+	dir, err := e.setup.Scratch()
+	if err != nil {
+		return err
+	}
+	binary := filepath.Join(dir, e.name)
+	if err := e.compiler.Compile(ctx, binary); err != nil {
+		_ = os.RemoveAll(dir)
+		return err
+	}
+	e.Close()
+	e.binary = binary
+	return nil
+}
+
+// Inputs come from go list.
+func (e *Engine) Inputs() compiler.Inputs { return e.compiler.Inputs() }
+
+// Load starts the last binary, under a name of the generation's own that goes with it.
+func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generation, error) {
+	if _, err := os.Stat(e.binary); err != nil { // somebody has cleaned the cache
+		if err := e.Compile(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return e.launcher.Load(ctx, req, func(context.Context) (*launch.Instance, error) {
+		dir, err := e.setup.Scratch()
+		if err != nil {
+			return nil, err
+		}
+		own := filepath.Join(dir, e.name)
+		if os.Link(e.binary, own) != nil {
+			own = e.binary // the file system has no hard links
+		}
+		in, err := e.launcher.Start(req, func(int) *exec.Cmd { return exec.Command(own, e.setup.Config.Args...) })
+		if err != nil {
+			_ = os.RemoveAll(dir)
+			return nil, err
+		}
+		context.AfterFunc(in.Lifetime.Context(), func() { _ = os.RemoveAll(dir) })
+		return in, nil
+	})
+}
+
+// Anticipate does nothing.
+func (*Engine) Anticipate(engine.Request) {}
+
+// Close removes the last binary.
+func (e *Engine) Close() {
+	if e.binary != "" {
+		_ = os.RemoveAll(filepath.Dir(e.binary))
+	}
+}

@@ -1,0 +1,205 @@
+// Package launch starts an app as a child process, finds out where it listens and
+// whether two of it can run at once, and hands it over as a generation.
+package launch
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/netip"
+	"os"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/watchd-dev/watchd/internal/engine"
+	"github.com/watchd-dev/watchd/internal/problem"
+	"github.com/watchd-dev/watchd/internal/tooloutput"
+	"github.com/watchd-dev/watchd/loadctx/process"
+	"github.com/watchd-dev/watchd/unload"
+	"github.com/watchd-dev/watchd/web"
+)
+
+// abandonPatience is how long a process that never served has to stop.
+const abandonPatience = 2 * time.Second
+
+// A Launcher remembers what earlier generations have shown about the app.
+// It is not safe for concurrent use.
+type Launcher struct {
+	setup     engine.Setup
+	last      *Instance // the last that was handed over
+	exclusive bool      // the app is known not to run twice
+	said      sync.Map
+}
+
+// New returns a launcher that knows only what the settings say.
+func New(setup engine.Setup) *Launcher {
+	return &Launcher{setup: setup, exclusive: setup.Config.AppPort != 0 || setup.Config.StopFirst}
+}
+
+// A Starter starts the app once, with [Launcher.Start] or from an instance that it made earlier.
+type Starter func(ctx context.Context) (*Instance, error)
+
+// Load starts a generation: beside the serving one where that works, and else after it.
+func (l *Launcher) Load(ctx context.Context, req engine.Request, start Starter) (*engine.Generation, error) {
+	var serving *Instance
+	if req.Serving != nil {
+		serving, _ = req.Serving.Own.(*Instance)
+	}
+	previous := cmp.Or(serving, l.last)
+	// An app that does not listen may be a worker, and two of those must not run at once.
+	if l.exclusive || previous != nil && !previous.onGivenPort() {
+		if serving = nil; req.StopServing(ctx) != nil {
+			return nil, ctx.Err()
+		}
+	}
+	in, err := l.try(ctx, start, previous, serving)
+	if conflict, ok := errors.AsType[*conflictError](err); ok {
+		l.setup.Notice("two generations cannot run at once (%s), so from now on the old one stops first. Requests wait meanwhile", conflict.why)
+		if l.exclusive = true; req.StopServing(ctx) != nil {
+			return nil, ctx.Err()
+		}
+		in, err = l.try(ctx, start, previous, nil)
+	}
+	if err != nil {
+		return nil, err
+	}
+	l.last = in
+	return &engine.Generation{Life: in.Lifetime, App: in.proxy, PID: in.PID(), Exited: in.Exited(), Failure: in.failure, Own: in}, nil
+}
+
+func (l *Launcher) try(ctx context.Context, start Starter, previous, rival *Instance) (*Instance, error) {
+	in, err := start(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err = in.awaitReady(ctx, previous, rival); err != nil {
+		in.Abandon()
+		return nil, err
+	}
+	return in, nil
+}
+
+// An Instance is one run of the app.
+type Instance struct {
+	*process.Context
+	setup   engine.Setup
+	port    int // the one that it was given
+	output  tooloutput.Capture
+	proxy   *process.Proxy
+	number  int
+	tell    func(format string, args ...any)
+	address atomic.Pointer[netip.AddrPort] // nil until it listens
+}
+
+// Start runs the command that prepare makes for a port, in the project and with the generation's environment.
+func (l *Launcher) Start(req engine.Request, prepare func(port int) *exec.Cmd) (*Instance, error) {
+	setup := l.setup
+	in := &Instance{setup: setup, port: setup.Config.AppPort, number: req.Number, tell: l.tell}
+	var err error
+	if in.port == 0 {
+		if in.port, err = freePort(); err != nil {
+			return nil, err
+		}
+	}
+	cmd := prepare(in.port)
+	cmd.Dir, cmd.Stdin = setup.Config.Dir, cmp.Or(cmd.Stdin, setup.Stdin)
+	// Python would hold its output back, since it goes into a pipe. Later entries win.
+	cmd.Env = slices.Concat([]string{"PYTHONUNBUFFERED=1"}, engine.Environ(req.Env), cmd.Env, []string{"PORT=" + strconv.Itoa(in.port)})
+	cmd.Stdout, cmd.Stderr = in.output.Tee(setup.Stdout), in.output.Tee(setup.Stderr)
+	if out, ok := setup.Stdout.(interface{ Terminal() *os.File }); ok && out.Terminal() != nil {
+		cmd.Stdout = out.Terminal() // programs buffer and colour by what they write to
+	}
+	opts := process.Options{Options: unload.Options{Loading: true}}
+	if setup.Config.Air.Interrupt {
+		opts.Signal = os.Interrupt
+	}
+	if in.Context, err = process.Start(setup.Host.Tracker, fmt.Sprint("generation ", req.Number), cmd, opts); err != nil {
+		return nil, err
+	}
+	if in.proxy, err = in.NewProxy(in.unanswered); err != nil {
+		in.Abandon()
+		return nil, err
+	}
+	return in, nil
+}
+
+// tell says each thing once, however many generations find it out.
+func (l *Launcher) tell(format string, args ...any) {
+	if _, said := l.said.LoadOrStore(fmt.Sprintf(format, args...), true); !said {
+		l.setup.Notice(format, args...)
+	}
+}
+
+// Abandon stops an instance that never served, and waits for that.
+func (in *Instance) Abandon() {
+	_ = in.UnloadWithin(min(abandonPatience, time.Duration(in.setup.Config.Drain)))
+	_ = in.WaitUnloaded(context.Background()) // the deadline bounds it
+}
+
+func freePort() (int, error) {
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return 0, fmt.Errorf("find a free port for the app: %w", err)
+	}
+	defer l.Close()
+	return l.Addr().(*net.TCPAddr).Port, nil
+}
+
+// failure is nil after a clean exit.
+func (in *Instance) failure() error {
+	if in.Err() == nil {
+		return nil
+	}
+	return problem.Of(tooloutput.Crash(in.setup.Config.Dir, in.output.String(), fmt.Sprintf("the app crashed (%v)", in.Err())))
+}
+
+func (in *Instance) unanswered(w http.ResponseWriter, r *http.Request, err error) {
+	errs := []web.Error{{Message: err.Error()}}
+	if r.Context().Err() == nil {
+		select {
+		case <-in.Exited():
+			if failure := in.failure(); failure != nil {
+				errs = problem.Describe(in.setup.Config.Dir, failure)
+			}
+		case <-time.After(50 * time.Millisecond): // for its last words to arrive
+			if panicked, ok := tooloutput.HandlerPanic(in.setup.Config.Dir, in.output.String()); ok {
+				errs = problem.Describe(in.setup.Config.Dir, problem.Of(panicked))
+				in.setup.Uncaught(in.number, problem.Of(panicked))
+			}
+		}
+	}
+	web.WriteErrors(w, r, http.StatusBadGateway, "the app did not answer", errs)
+}
+
+// A conflictError is a start that failed only because the serving generation is running.
+type conflictError struct{ why string }
+
+func (e *conflictError) Error() string { return e.why }
+
+var conflictWords = regexp.MustCompile(`(?i)address (already )?in use|EADDRINUSE|only one usage of each socket|\block(ed|file)?\b|flock|\.lock\b|` +
+	`resource temporarily unavailable|already running|another (instance|process)|file exists`)
+
+// conflictWith judges an instance that has exited while its rival runs. Taking a bug
+// for a conflict would stop the last good generation, so there has to be evidence.
+func (in *Instance) conflictWith(rival *Instance) *conflictError {
+	output := in.output.String()
+	if words := conflictWords.FindString(output[max(0, len(output)-4096):]); words != "" {
+		return &conflictError{fmt.Sprintf("the new one said %q", words)}
+	}
+	switch {
+	case rival.HoldsLock() && !strings.Contains(output, "runtime error"):
+		return &conflictError{"the old one holds a file lock"}
+	case !tooloutput.IsTrace(output) && rival.hasOtherPort():
+		return &conflictError{"the old one has a second port"}
+	}
+	return nil
+}

@@ -1,0 +1,202 @@
+package launch
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/netip"
+	"slices"
+	"time"
+)
+
+const (
+	// workerAfter is how long the first start waits for a listener. If one comes
+	// later, requests have waited for it in the proxy.
+	workerAfter = time.Second
+	// lockAfter is how long a start may take while the old generation holds a lock.
+	lockAfter = 3 * time.Second
+	// startPatience is how long an app that listened before has to listen again.
+	startPatience = time.Minute
+	// fixedAfter is how long an app may listen elsewhere before that counts as its port.
+	fixedAfter = 400 * time.Millisecond
+	// firstSurvey is when the ports of the processes are first listed, which is costly.
+	firstSurvey = 50 * time.Millisecond
+)
+
+func (in *Instance) onGivenPort() bool {
+	addr := in.address.Load()
+	return addr != nil && int(addr.Port()) == in.port
+}
+
+func (in *Instance) hasOtherPort() bool {
+	return slices.ContainsFunc(in.Listeners(), func(addr netip.AddrPort) bool { return int(addr.Port()) != in.port })
+}
+
+// awaitReady returns when the instance can take over from the previous one.
+// The rival is that one too, if it is still running.
+func (in *Instance) awaitReady(ctx context.Context, previous, rival *Instance) error {
+	var known *netip.AddrPort
+	if previous != nil && !previous.onGivenPort() {
+		known = previous.address.Load()
+	}
+	found := make(chan struct{})
+	if err := in.search(known, found); err != nil {
+		return err
+	}
+
+	var worker, blocked <-chan time.Time
+	switch config := in.setup.Config; {
+	case config.AppPort != 0 || config.Health != "":
+	case previous == nil:
+		worker = time.After(workerAfter)
+	case previous.address.Load() == nil:
+		worker = time.After(firstSurvey)
+	}
+	if rival != nil {
+		blocked = time.After(lockAfter)
+	}
+	for giveUp := time.After(startPatience); ; {
+		select {
+		case <-found:
+			return nil
+		case <-worker:
+			return nil
+		case <-blocked:
+			if rival.HoldsLock() {
+				return &conflictError{"the old one holds a file lock"}
+			}
+		case <-in.Exited():
+			if rival != nil {
+				if conflict := in.conflictWith(rival); conflict != nil {
+					return conflict
+				}
+			}
+			return in.failure()
+		case <-giveUp:
+			return fmt.Errorf("the app was not ready on port %d within %v. If it waits for the old generation to end, pass --stop-first", in.port, startPatience)
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+// search looks for the app's address until it is on the given port, or ends.
+// It closes found when the app first answers anywhere.
+func (in *Instance) search(known *netip.AddrPort, found chan<- struct{}) error {
+	ctx, cancel := context.WithCancel(context.Background())
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		s := survey{next: time.Now().Add(firstSurvey), known: known}
+		for began := time.Now(); !in.onGivenPort(); {
+			if addr, ok := in.look(ctx, &s); ok {
+				in.proxy.SetAddr(addr.String())
+				if in.address.Swap(&addr) == nil {
+					close(found)
+				}
+				continue
+			}
+			select {
+			case <-time.After(min(max(time.Since(began)/50, 500*time.Microsecond), time.Second)):
+			case <-in.Exited():
+				return
+			case <-ctx.Done():
+				return
+			}
+		}
+	}()
+	stop := func(context.Context) error { cancel(); <-done; return nil }
+	if err := in.OnUnloading("search for the port", stop); err != nil {
+		return errors.Join(err, stop(ctx))
+	}
+	return nil
+}
+
+// A survey is what a search has seen of the ports that the app opened by itself.
+type survey struct {
+	known *netip.AddrPort // where the previous generation listened
+	next  time.Time
+	since time.Time // when one was first seen
+}
+
+// look returns an address that is better than the present one, and answers.
+func (in *Instance) look(ctx context.Context, s *survey) (netip.AddrPort, bool) {
+	for _, ip := range []netip.Addr{netip.AddrFrom4([4]byte{127, 0, 0, 1}), netip.IPv6Loopback()} {
+		if addr := netip.AddrPortFrom(ip, uint16(in.port)); in.answers(ctx, addr) {
+			return addr, true
+		}
+	}
+	current := in.address.Load()
+	if current == nil && s.known != nil && in.answers(ctx, *s.known) {
+		return *s.known, true
+	}
+	if time.Now().Before(s.next) || current != nil && time.Since(s.since) > startPatience {
+		return netip.AddrPort{}, false
+	}
+	began := time.Now()
+	listeners := in.Listeners()
+	s.next = time.Now().Add(max(firstSurvey, 20*time.Since(began)))
+	if len(listeners) == 0 {
+		return netip.AddrPort{}, false
+	}
+	s.since = cmp.Or(s.since, began)
+
+	best := dialable(slices.MinFunc(listeners, func(a, b netip.AddrPort) int {
+		return cmp.Or(in.rank(a.Port())-in.rank(b.Port()), int(a.Port())-int(b.Port()))
+	}))
+	given := int(best.Port()) == in.port // on an address of its own
+	if !given && (in.setup.Config.AppPort != 0 || time.Since(s.since) < fixedAfter) || current != nil && current.Port() == best.Port() || !in.answers(ctx, best) {
+		return netip.AddrPort{}, false
+	}
+	if !given {
+		in.tell("the app listens on port %d in place of PORT, so the old generation stops before the new one starts. "+
+			"Open %s, where requests wait meanwhile", best.Port(), in.setup.Address)
+	}
+	return best, true
+}
+
+// rank puts the ports where web apps listen ahead of those for debuggers and metrics.
+func (in *Instance) rank(port uint16) int {
+	switch {
+	case int(port) == in.port:
+		return 0
+	case slices.Contains([]uint16{80, 1323, 3000, 4000, 5000, 5173, 8000, 8080, 8888}, port):
+		return 1
+	case slices.Contains([]uint16{2112, 2345, 5678, 6060, 9090, 9100, 9229, 50051}, port):
+		return 3
+	}
+	return 2
+}
+
+func dialable(addr netip.AddrPort) netip.AddrPort {
+	switch addr.Addr() {
+	case netip.IPv4Unspecified():
+		return netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), addr.Port())
+	case netip.IPv6Unspecified():
+		if conn, err := net.Dial("tcp", fmt.Sprint("127.0.0.1:", addr.Port())); err == nil { // most such sockets take both
+			_ = conn.Close()
+			return netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), addr.Port())
+		}
+		return netip.AddrPortFrom(netip.IPv6Loopback(), addr.Port())
+	}
+	return addr
+}
+
+func (in *Instance) answers(ctx context.Context, addr netip.AddrPort) bool {
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	path := in.setup.Config.Health
+	if path == "" {
+		conn, err := new(net.Dialer).DialContext(ctx, "tcp", addr.String())
+		return err == nil && conn.Close() == nil
+	}
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+addr.String()+path, nil)
+	if err != nil {
+		return false
+	}
+	res, err := (&http.Transport{DisableKeepAlives: true}).RoundTrip(req)
+	return err == nil && res.Body.Close() == nil && res.StatusCode < http.StatusBadRequest
+}

@@ -1,0 +1,184 @@
+// Package script is the engine that runs JavaScript and TypeScript in watchd's own process.
+package script
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"net/http"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/watchd-dev/watchd/compiler"
+	"github.com/watchd-dev/watchd/internal/engine"
+	"github.com/watchd-dev/watchd/internal/esm"
+	"github.com/watchd-dev/watchd/internal/problem"
+	"github.com/watchd-dev/watchd/loadctx"
+	"github.com/watchd-dev/watchd/web"
+)
+
+const (
+	// inheritPatience is how long a busy or stuck generation has to hand over its data.
+	inheritPatience = 500 * time.Millisecond
+	// loadPatience is how long a top-level await may take.
+	loadPatience = 30 * time.Second
+)
+
+// Engine is an [engine.Engine].
+type Engine struct {
+	setup     engine.Setup
+	worker    *engine.Worker
+	transport *http.Transport
+	compiler  *compiler.Script
+	program   *compiler.Program
+	spare     *spare
+}
+
+// New returns the engine for an entry file.
+func New(setup engine.Setup, worker *engine.Worker) *Engine {
+	return &Engine{
+		setup: setup, worker: worker, transport: http.DefaultTransport.(*http.Transport).Clone(),
+		compiler: compiler.NewScript(compiler.ScriptOptions{Dir: setup.Config.Dir, Entry: worker.Entry}),
+	}
+}
+
+// Name is "script".
+func (*Engine) Name() string { return "script" }
+
+// Changed asks the compiler, and leaves public files to the browser.
+func (e *Engine) Changed(path string) engine.Need {
+	if e.compiler.Changed(path) {
+		return engine.Compile
+	}
+	return e.worker.Need(e.setup, path)
+}
+
+// Supersedes holds for any code.
+func (*Engine) Supersedes(path string) bool {
+	ext := filepath.Ext(path)
+	return ext != ".json" && slices.Contains(esm.Extensions(), ext)
+}
+
+// Compile transforms the files that changed.
+func (e *Engine) Compile(ctx context.Context) error {
+	program, err := e.compiler.Compile(ctx)
+	if err == nil {
+		e.program = program
+	}
+	return err
+}
+
+// Inputs are the modules, and the public files even if they are generated and ignored.
+func (e *Engine) Inputs() compiler.Inputs { return e.worker.AddInputs(e.compiler.Inputs()) }
+
+// Load runs the program in a fresh context.
+func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generation, error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, loadPatience, fmt.Errorf("%s is still loading after %v: a top-level await never settles", e.worker.Entry, loadPatience))
+	defer cancel()
+	c, err := e.takeSpare(ctx, req)
+	if c == nil && err == nil {
+		c, err = e.newContext(req)
+	}
+	if err != nil {
+		return nil, err
+	}
+	handler, err := e.run(ctx, c, req)
+	if err != nil {
+		_ = c.UnloadWithin(time.Second)
+		return nil, err
+	}
+	return &engine.Generation{Life: c.Lifetime, App: e.worker.Front(handler), Own: c}, nil
+}
+
+func (e *Engine) newContext(req engine.Request) (*loadctx.Context, error) {
+	uncaught, number := e.setup.Uncaught, req.Number
+	return e.setup.Host.New(fmt.Sprint("generation ", number), loadctx.Options{
+		Env: req.Env, Stdout: e.setup.Stdout, Stderr: e.setup.Stderr, Transport: e.transport,
+		Stuck: time.Duration(e.setup.Config.Stuck), WarmHTTP: true, Loading: true,
+		OnError: func(err error) { uncaught(number, err) },
+	})
+}
+
+func (e *Engine) run(ctx context.Context, c *loadctx.Context, req engine.Request) (*loadctx.Handler, error) {
+	if req.Serving != nil {
+		if serving, ok := req.Serving.Own.(*loadctx.Context); ok {
+			soon, cancel := context.WithTimeoutCause(ctx, inheritPatience, fmt.Errorf("it is busy or stuck, and did not answer within %v", inheritPatience))
+			defer cancel()
+			if err := c.Inherit(soon, serving); err != nil && ctx.Err() == nil {
+				e.setup.Notice("%v", err)
+			}
+		}
+	}
+	m, err := c.Load(ctx, loadctx.Compiled(e.program))
+	if err != nil {
+		return nil, err
+	}
+	bindings, err := e.worker.Bindings()
+	if err != nil {
+		return nil, err
+	}
+	setup, number := e.setup, req.Number
+	return m.Handler(ctx, loadctx.HandlerOptions{Bindings: bindings, OnError: func(w http.ResponseWriter, r *http.Request, err error) {
+		setup.Uncaught(number, err)
+		web.WriteErrors(w, r, http.StatusInternalServerError, "the handler failed", problem.Describe(setup.Config.Dir, err))
+	}})
+}
+
+// A spare is a context that has run the packages of the last program, between two saves.
+type spare struct {
+	context  *loadctx.Context
+	packages *compiler.Program
+	env      map[string]string
+	ready    chan error
+}
+
+// Anticipate starts a spare.
+func (e *Engine) Anticipate(next engine.Request) {
+	if e.spare != nil || e.program == nil {
+		return
+	}
+	c, err := e.newContext(next)
+	if err != nil {
+		return
+	}
+	s := &spare{c, e.program.Packages(), next.Env, make(chan error, 1)}
+	e.spare = s
+	go func() {
+		_, err := c.Load(c.Context(), loadctx.Compiled(s.packages))
+		s.ready <- err
+	}()
+}
+
+// takeSpare returns nil if there is none that is just what a new context would become.
+func (e *Engine) takeSpare(ctx context.Context, req engine.Request) (*loadctx.Context, error) {
+	s := e.spare
+	if s == nil || !maps.Equal(s.env, req.Env) || !s.packages.Equal(e.program.Packages()) {
+		e.dropSpare()
+		return nil, nil
+	}
+	select {
+	case err := <-s.ready:
+		if e.spare = nil; err != nil {
+			_ = s.context.UnloadWithin(0)
+			return nil, nil
+		}
+		return s.context, nil
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+}
+
+func (e *Engine) dropSpare() {
+	if e.spare != nil {
+		_ = e.spare.context.UnloadWithin(0)
+		<-e.spare.ready
+		e.spare = nil
+	}
+}
+
+// Close drops the spare.
+func (e *Engine) Close() {
+	e.dropSpare()
+	e.transport.CloseIdleConnections()
+}

@@ -1,0 +1,209 @@
+// Package golist knows, from the output of go list, which files a Go build reads.
+package golist
+
+import (
+	"encoding/json"
+	"errors"
+	"go/parser"
+	"go/token"
+	"io"
+	"maps"
+	"os"
+	"path"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// Arguments start the command whose output [Parse] reads.
+func Arguments() []string {
+	return []string{"list", "-e", "-deps", "-json=ImportPath,Name,Dir,Standard,Module,Imports,GoFiles,CgoFiles,EmbedPatterns,EmbedFiles"}
+}
+
+// A Package is what go list says of one.
+type Package struct {
+	ImportPath, Name, Dir string
+	Standard              bool
+	Module                *Module
+	Imports               []string
+	GoFiles, CgoFiles     []string
+	EmbedPatterns         []string
+	EmbedFiles            []string
+}
+
+// A Module is where a package comes from.
+type Module struct {
+	GoMod, Version string
+	Replace        *Module
+}
+
+// IsEditable holds for a package outside the standard library and the module cache.
+func (p *Package) IsEditable() bool {
+	m := p.Module
+	cached := m != nil && m.Version != "" && (m.Replace == nil || m.Replace.Version != "")
+	return p.Dir != "" && !p.Standard && (!cached || strings.Contains(filepath.ToSlash(p.Dir), "/vendor/"))
+}
+
+// A Graph is the packages of one build. The zero value has none.
+type Graph struct {
+	// Packages come after those that they import.
+	Packages []*Package
+
+	byDir    map[string]*Package
+	headers  map[string]string // for each Go file, all of it that go list reads
+	embedded map[string]bool
+	modules  map[string]bool // go.mod and the like
+}
+
+// Guess is for a project that go list cannot read: it has only the module files.
+func Guess(dir string) *Graph {
+	g := &Graph{byDir: map[string]*Package{}, headers: map[string]string{}, embedded: map[string]bool{}, modules: map[string]bool{}}
+	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		for _, name := range []string{"go.mod", "go.work"} {
+			if _, err := os.Stat(filepath.Join(dir, name)); err == nil {
+				g.addModule(dir)
+			}
+		}
+	}
+	return g
+}
+
+func (g *Graph) addModule(dir string) {
+	for _, name := range []string{"go.mod", "go.sum", "go.work", "vendor/modules.txt"} {
+		g.modules[filepath.Join(dir, name)] = true
+	}
+}
+
+// Parse reads the output of a go list that ran in dir.
+func Parse(dir string, output io.Reader) (*Graph, error) {
+	g := Guess(dir)
+	for decoder := json.NewDecoder(output); ; {
+		p := &Package{}
+		if err := decoder.Decode(p); errors.Is(err, io.EOF) {
+			return g, nil
+		} else if err != nil {
+			return nil, err
+		}
+		if g.Packages = append(g.Packages, p); !p.IsEditable() {
+			continue
+		}
+		g.byDir[p.Dir] = p
+		if p.Module != nil && p.Module.GoMod != "" && p.Module.Version == "" {
+			g.addModule(filepath.Dir(p.Module.GoMod))
+		} else if p.Module != nil && p.Module.Replace != nil && p.Module.Replace.GoMod != "" {
+			g.addModule(filepath.Dir(p.Module.Replace.GoMod))
+		}
+		for _, name := range slices.Concat(p.GoFiles, p.CgoFiles) {
+			g.headers[filepath.Join(p.Dir, name)] = header(filepath.Join(p.Dir, name))
+		}
+		for _, name := range p.EmbedFiles {
+			g.embedded[filepath.Join(p.Dir, name)] = true
+		}
+	}
+}
+
+var directive = regexp.MustCompile(`(?m)^\s*// ?(go:(build|embed|debug)|\+build)\b.*`)
+
+// header is the package's name, the imports and the directives, or "" if they cannot be read.
+func header(path string) string {
+	source, _ := os.ReadFile(path)
+	file, err := parser.ParseFile(token.NewFileSet(), path, source, parser.ImportsOnly|parser.SkipObjectResolution)
+	if err != nil {
+		return ""
+	}
+	parts := append(directive.FindAllString(string(source), -1), file.Name.Name)
+	for _, in := range file.Imports {
+		parts = append(parts, in.Path.Value)
+	}
+	return strings.Join(parts, "\n")
+}
+
+// IsEmpty reports whether nothing has been listed.
+func (g *Graph) IsEmpty() bool { return len(g.Packages) == 0 }
+
+// MainName is the name of the package that was asked for.
+func (g *Graph) MainName() string {
+	if g.IsEmpty() {
+		return ""
+	}
+	return g.Packages[len(g.Packages)-1].Name
+}
+
+// Files lists the module files and the embedded ones.
+func (g *Graph) Files() []string {
+	return slices.Concat(slices.Sorted(maps.Keys(g.modules)), slices.Sorted(maps.Keys(g.embedded)), slices.Sorted(maps.Keys(g.headers)))
+}
+
+// Dirs lists the directories of the editable packages.
+func (g *Graph) Dirs() []string { return slices.Sorted(maps.Keys(g.byDir)) }
+
+// EmbedDirs lists the directories in which a new file may be embedded.
+func (g *Graph) EmbedDirs() (dirs []string) {
+	for _, dir := range g.Dirs() {
+		for _, pattern := range g.byDir[dir].EmbedPatterns {
+			fixed := strings.TrimPrefix(pattern, "all:")
+			for strings.ContainsAny(fixed, "*?[") {
+				fixed = path.Dir(fixed)
+			}
+			if fixed != "." {
+				dirs = append(dirs, filepath.Join(dir, fixed))
+			}
+		}
+	}
+	return dirs
+}
+
+// An Effect is what a change to a file does to a build.
+type Effect int
+
+// The effects.
+const (
+	None      Effect = iota
+	Content          // the same files make the same packages
+	Structure        // the graph has to be listed again
+)
+
+// IsModuleFile recognises go.mod and its like.
+func IsModuleFile(path string) bool {
+	return slices.Contains([]string{"go.mod", "go.sum", "go.work"}, filepath.Base(path))
+}
+
+// IsSource recognises what go build compiles, as opposed to tests and files that it skips by name.
+func IsSource(path string) bool {
+	name := filepath.Base(path)
+	kinds := []string{".go", ".c", ".h", ".cc", ".cpp", ".cxx", ".hh", ".hpp", ".m", ".s", ".S", ".f", ".f90", ".swig", ".syso", ".pgo"}
+	return slices.Contains(kinds, filepath.Ext(name)) && !strings.HasSuffix(name, "_test.go") && name[0] != '_' && name[0] != '.'
+}
+
+// Effect judges a file as it is now.
+func (g *Graph) Effect(path string) Effect {
+	if known, ok := g.headers[path]; ok && known != "" && known == header(path) {
+		return Content
+	}
+	if _, err := os.Stat(path); err == nil && g.embedded[path] {
+		return Content
+	}
+	if g.modules[path] || g.embedded[path] || IsSource(path) && g.byDir[filepath.Dir(path)] != nil || g.mayEmbed(path) {
+		return Structure
+	}
+	return None
+}
+
+// mayEmbed reports whether a pattern matches the file, or a directory above it.
+func (g *Graph) mayEmbed(file string) bool {
+	for dir := filepath.Dir(file); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		p := g.byDir[dir]
+		if p == nil {
+			continue
+		}
+		for name := filepath.ToSlash(file[len(dir)+1:]); name != "."; name = path.Dir(name) {
+			for _, pattern := range p.EmbedPatterns {
+				if matched, _ := path.Match(strings.TrimPrefix(pattern, "all:"), name); matched {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,158 @@
+// Package pipeline is what comes before an engine's compile: the steps, then the
+// bundles. It knows which of them a change makes due.
+package pipeline
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/bmatcuk/doublestar/v4"
+
+	"github.com/watchd-dev/watchd/compiler"
+	"github.com/watchd-dev/watchd/internal/engine"
+	"github.com/watchd-dev/watchd/internal/frontend"
+	"github.com/watchd-dev/watchd/watcher"
+)
+
+// A Pipeline is not safe for concurrent use.
+type Pipeline struct {
+	engine.Setup
+	engine  engine.Choice
+	due     []bool // for each step
+	bundles []*frontend.Bundle
+}
+
+// New returns a pipeline in which everything is due.
+func New(setup engine.Setup, choice engine.Choice) *Pipeline {
+	p := &Pipeline{Setup: setup, engine: choice, due: make([]bool, len(setup.Config.Steps))}
+	for _, b := range setup.Config.Bundles {
+		p.bundles = append(p.bundles, frontend.NewBundle(setup.Config.Dir, b.Entry, setup.Config.Path(b.Outdir)))
+	}
+	p.RunAgain()
+	return p
+}
+
+// Watch starts the watcher that the settings describe.
+func Watch(setup engine.Setup, onChange func(watcher.Batch)) (*watcher.Watcher, error) {
+	c := setup.Config
+	return watcher.New(c.Dir, onChange, watcher.Options{
+		Paths: c.Watch, Ignore: c.Ignore, Poll: c.Poll, PollInterval: c.Air.PollInterval,
+		Notice: func(message string) { setup.Notice("%s", message) },
+	})
+}
+
+// RunAgain makes everything due that runs at the start.
+func (p *Pipeline) RunAgain() {
+	for i, step := range p.Config.Steps {
+		p.due[i] = p.due[i] || !step.Instead
+	}
+	for _, b := range p.bundles {
+		b.Invalidate()
+	}
+}
+
+// Changed takes note of a file. It returns what the engine needs for it, and
+// whether it has made a step or a bundle due.
+func (p *Pipeline) Changed(path string) (need engine.Need, tooling bool) {
+	name := p.Config.Name(path)
+	for i, step := range p.Config.Steps {
+		if step.Watches(name) {
+			p.due[i], tooling = true, true
+			if step.Instead {
+				return engine.Nothing, true
+			}
+		}
+	}
+	isEnv := slices.ContainsFunc(p.Config.EnvFiles, func(file string) bool { return p.Config.Path(file) == path })
+	bundled, output := false, false
+	for _, b := range p.bundles {
+		if isEnv {
+			b.Invalidate()
+		}
+		bundled, output = b.Changed(path) || bundled, output || b.Wrote(path)
+	}
+	switch {
+	case isEnv:
+		return max(engine.Restart, p.engine.Changed(path)), tooling
+	case !bundled && !output || slices.Contains(p.engine.Inputs().Files, path):
+		need = p.engine.Changed(path)
+	case output:
+		// A new file in an embedded directory is not among the inputs yet.
+		if need = engine.ServedNeed(path); slices.ContainsFunc(p.engine.Inputs().Trees, func(dir string) bool { return engine.Within(path, dir) }) {
+			need = max(need, p.engine.Changed(path))
+		}
+	}
+	return need, tooling || bundled
+}
+
+// StepDue reports whether [Pipeline.RunStep] has anything to run.
+func (p *Pipeline) StepDue() bool { return slices.Contains(p.due, true) }
+
+// Pending reports whether any step or bundle is due.
+func (p *Pipeline) Pending() bool {
+	return p.StepDue() || slices.ContainsFunc(p.bundles, (*frontend.Bundle).Due)
+}
+
+// RunStep runs the first step that is due. If it fails, it stays due.
+func (p *Pipeline) RunStep(ctx context.Context) error {
+	i := slices.Index(p.due, true)
+	err := p.Shell(ctx, p.Config.Steps[i].Run)
+	p.due[i] = err != nil
+	return err
+}
+
+// RunBundles builds the bundles that are due, and returns the outputs that changed.
+func (p *Pipeline) RunBundles(ctx context.Context, mode frontend.Mode) (changed []string, err error) {
+	env, err := p.Env()
+	for _, b := range p.bundles {
+		if err == nil && b.Due() {
+			var outputs []string
+			outputs, err = b.Build(ctx, mode, env)
+			changed = append(changed, outputs...)
+		}
+	}
+	return changed, err
+}
+
+// Survey finds out what the bundles and the engine read, without running the user's
+// commands or writing into the project. What fails to compile has inputs too.
+func (p *Pipeline) Survey(ctx context.Context) {
+	for _, b := range p.bundles {
+		b.Survey(ctx)
+	}
+	if p.Config.Build == "" {
+		_ = p.engine.Compile(ctx)
+	}
+}
+
+// Inputs is all that has to be watched even if it is ignored, or outside the project.
+func (p *Pipeline) Inputs() compiler.Inputs {
+	in := p.engine.Inputs()
+	in.Files, in.Trees = slices.Concat(in.Files, p.Config.Files, p.engine.Files), slices.Clone(in.Trees)
+	for _, name := range p.Config.EnvFiles {
+		in.Files = append(in.Files, p.Config.Path(name))
+	}
+	for _, b := range p.bundles {
+		more := b.Inputs()
+		in.Files, in.Trees = append(in.Files, more.Files...), append(in.Trees, more.Trees...)
+	}
+	for _, step := range p.Config.Steps {
+		for _, pattern := range step.Watch {
+			if base, _ := doublestar.SplitPattern(pattern); !strings.ContainsAny(pattern, "*?[{") {
+				in.Trees = append(in.Trees, p.Config.Path(pattern))
+			} else if base != "." {
+				in.Trees = append(in.Trees, p.Config.Path(base))
+			}
+		}
+	}
+	return in
+}
+
+// Close closes the engine and the bundles.
+func (p *Pipeline) Close() {
+	p.engine.Close()
+	for _, b := range p.bundles {
+		b.Close()
+	}
+}

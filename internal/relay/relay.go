@@ -1,0 +1,123 @@
+// Package relay is a reverse proxy that an app cannot tell from its real client.
+package relay
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"net/http/httputil"
+	"net/url"
+	"strings"
+	"sync"
+	"time"
+)
+
+// Options configure a [Relay].
+type Options struct {
+	// Dial connects to the server.
+	Dial func(context.Context) (net.Conn, error)
+	// Target, if set, is used in place of Dial, and its path is put before each request's.
+	Target *url.URL
+	// EndStreams, when closed, ends websockets and event streams cleanly.
+	EndStreams <-chan struct{}
+	// OnError answers a request that the server did not. The default is a plain 502.
+	OnError func(http.ResponseWriter, *http.Request, error)
+}
+
+// A Relay passes requests to one server.
+type Relay struct {
+	opts      Options
+	proxy     httputil.ReverseProxy
+	transport *http.Transport
+	buffers   sync.Pool
+}
+
+// attempts is the key of a request's counter.
+type attempts struct{}
+
+var errNoAnswer = errors.New("the connection was closed with no answer")
+
+// New returns a relay. Close it when done.
+func New(opts Options) *Relay {
+	r := &Relay{opts: opts, buffers: sync.Pool{New: func() any { return new([32 << 10]byte) }}}
+	r.transport = &http.Transport{
+		DisableCompression: true, MaxIdleConnsPerHost: 256, ExpectContinueTimeout: time.Second,
+		// Shorter than any server's, so that a connection is never closed under a request.
+		IdleConnTimeout: 900 * time.Millisecond,
+		// net/http sends a GET again if a used connection fails, though the server may
+		// have run it. This function is asked before each attempt, and can forbid one.
+		Proxy: func(req *http.Request) (*url.URL, error) {
+			n := req.Context().Value(attempts{}).(*int)
+			if *n++; *n > 1 {
+				return nil, errNoAnswer
+			}
+			return nil, nil
+		},
+	}
+	if opts.Target == nil {
+		r.opts.Target = &url.URL{Scheme: "http", Host: "app"}
+		r.transport.DialContext = func(ctx context.Context, _, _ string) (net.Conn, error) { return opts.Dial(ctx) }
+	}
+	r.proxy = httputil.ReverseProxy{
+		Rewrite: r.rewrite, ModifyResponse: r.watchStream, ErrorHandler: r.Fail, Transport: r.transport,
+		FlushInterval: -1, BufferPool: (*bufferPool)(r), ErrorLog: log.New(io.Discard, "", 0),
+	}
+	return r
+}
+
+func (r *Relay) ServeHTTP(w http.ResponseWriter, req *http.Request) {
+	if req.ContentLength != 0 {
+		_ = http.NewResponseController(w).EnableFullDuplex() // the answer may begin before the upload ends
+		defer req.Body.Close()
+	}
+	w.Header()["Content-Type"] = nil // keeps net/http from guessing one
+	r.proxy.ServeHTTP(w, req.WithContext(context.WithValue(req.Context(), attempts{}, new(int))))
+}
+
+// rewrite undoes what ReverseProxy takes out of a request.
+func (r *Relay) rewrite(p *httputil.ProxyRequest) {
+	p.Out.URL.RawQuery = p.In.URL.RawQuery
+	p.SetURL(r.opts.Target)
+	p.Out.Host, p.Out.Trailer = p.In.Host, p.In.Trailer // the same map, since it is filled after the body
+	for _, name := range []string{"Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto"} {
+		if values, ok := p.In.Header[name]; ok {
+			p.Out.Header[name] = values
+		}
+	}
+}
+
+func (r *Relay) watchStream(res *http.Response) error {
+	conn, upgraded := res.Body.(io.ReadWriteCloser)
+	switch {
+	case r.opts.EndStreams == nil:
+	case upgraded && res.StatusCode == http.StatusSwitchingProtocols:
+		res.Body = endSocket(conn, strings.EqualFold(res.Header.Get("Upgrade"), "websocket"), r.opts.EndStreams)
+	case res.Request.Method == http.MethodGet && res.ContentLength < 0 && strings.HasPrefix(res.Header.Get("Content-Type"), "text/event-stream"):
+		// One that answers a POST has an end of its own, and its client would not ask again.
+		res.Body = endEvents(res.Body, r.opts.EndStreams)
+	}
+	return nil
+}
+
+// Fail answers a request that the server did not.
+func (r *Relay) Fail(w http.ResponseWriter, req *http.Request, err error) {
+	if errors.Is(err, io.EOF) {
+		err = errNoAnswer
+	}
+	if r.opts.OnError != nil {
+		r.opts.OnError(w, req, err)
+	} else {
+		http.Error(w, err.Error(), http.StatusBadGateway)
+	}
+}
+
+// Close closes the idle connections. The relay can still be used.
+func (r *Relay) Close() { r.transport.CloseIdleConnections() }
+
+type bufferPool Relay
+
+func (p *bufferPool) Get() []byte  { return p.buffers.Get().(*[32 << 10]byte)[:] }
+func (p *bufferPool) Put(b []byte) { p.buffers.Put((*[32 << 10]byte)(b)) }

@@ -1,0 +1,209 @@
+package terminal
+
+import (
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/watchd-dev/watchd/web"
+)
+
+const (
+	// lingerAfter is how long an old generation may drain without being mentioned.
+	lingerAfter = 100 * time.Millisecond
+	// spinAfter is how long a build may take without a spinner.
+	spinAfter = 300 * time.Millisecond
+	spinEvery = 80 * time.Millisecond
+	// maxShown is how many errors of one build are printed.
+	maxShown = 10
+)
+
+// A Verbosity is how much a [Log] says.
+type Verbosity int
+
+// The levels: errors only, one line for each reload, and every event.
+const (
+	Quiet Verbosity = iota - 1
+	Normal
+	Verbose
+)
+
+// A Log prints events. It is safe for concurrent use.
+type Log struct {
+	*Screen
+	level Verbosity
+
+	mu        sync.Mutex
+	serving   int
+	spinner   *time.Timer
+	draining  map[int]*time.Timer // until it is mentioned, or unloaded
+	mentioned map[int]bool
+}
+
+// NewLog returns a log that prints to screen. Close it when done.
+func NewLog(screen *Screen, level Verbosity) *Log {
+	return &Log{Screen: screen, level: level, draining: map[int]*time.Timer{}, mentioned: map[int]bool{}}
+}
+
+// Banner says where the app is, and what runs it.
+func (l *Log) Banner(address, engine, why string, keys bool) {
+	if l.level == Quiet {
+		return
+	}
+	hint := "dashboard at /_watchd/"
+	if keys {
+		hint += ", press h for keys"
+	}
+	l.Print(fmt.Sprintf("%s %s  %s\n       %s\n", l.Bold("watchd"), l.Link(address), l.Dim(hint), Plain(engine+" engine: "+why)))
+}
+
+// Say prints one line of watchd's own, unless it is quiet.
+func (l *Log) Say(text string) {
+	if l.level > Quiet {
+		l.line(l.Dim("·"), Plain(text))
+	}
+}
+
+func (l *Log) line(mark, text string) {
+	l.Print(fmt.Sprintf("%s %s %s\n", l.Dim(time.Now().Format(time.TimeOnly)), mark, text))
+}
+
+func (l *Log) lineAt(level Verbosity, mark, text string) {
+	if l.level >= level {
+		l.line(mark, text)
+	}
+}
+
+// Event prints what an event is worth.
+func (l *Log) Event(e web.Event) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	name, files := fmt.Sprint("generation ", e.Generation), List(e.Files, 3)
+	switch e.Type {
+	case web.EventBuilding:
+		l.lineAt(Verbose, l.Dim("·"), l.Dim(strings.TrimSpace("building "+files)))
+		l.spin()
+	case web.EventIdle:
+		l.stopSpinner()
+		l.lineAt(Verbose, l.Dim("·"), l.Dim("nothing to reload"))
+	case web.EventReload:
+		l.reloaded(e, files)
+	case web.EventCSS:
+		l.lineAt(Normal, l.Good("✓"), "swapped in the page  "+l.Dim(files))
+	case web.EventError:
+		l.stopSpinner()
+		l.errors("error", e.Errors)
+	case web.EventUncaught:
+		if e.Generation == 0 {
+			name = "the page"
+		}
+		l.errors("uncaught error in "+name, e.Errors)
+	case web.EventNotice:
+		l.lineAt(Normal, l.Warn("!"), Plain(e.Message))
+	default:
+		l.unloadStep(e, name)
+	}
+}
+
+func (l *Log) reloaded(e web.Event, files string) {
+	if e.Phases == nil {
+		l.lineAt(Normal, l.Good("✓"), "page reloaded  "+l.Dim(files))
+		return
+	}
+	l.stopSpinner()
+	l.serving = e.Generation
+	if p := e.Phases; l.level == Verbose {
+		files += fmt.Sprintf("  (notice %s, compile %s, load %s, switch %s)", Milliseconds(p.Notice), Milliseconds(p.Compile), Milliseconds(p.Load), Milliseconds(p.Switch))
+	}
+	l.lineAt(Normal, l.Good("✓"), strings.TrimSpace(fmt.Sprintf("generation %d in %s  %s", e.Generation, Milliseconds(e.Ms), l.Dim(files))))
+}
+
+func (l *Log) errors(title string, errs []web.Error) {
+	var b strings.Builder
+	if title == "error" && l.serving > 0 {
+		title += fmt.Sprintf("; generation %d is stale", l.serving)
+	}
+	b.WriteString(l.Bad(title) + "\n")
+	for _, e := range errs[:min(len(errs), maxShown)] {
+		b.WriteString("\n  " + l.Error(e))
+	}
+	if len(errs) > maxShown {
+		fmt.Fprintf(&b, "\n  and %d more\n", len(errs)-maxShown)
+	}
+	l.line(l.Bad("✗"), b.String())
+}
+
+// unloadStep follows a generation to its end, if it has been mentioned once.
+func (l *Log) unloadStep(e web.Event, name string) {
+	if timer := l.draining[e.Generation]; timer != nil {
+		timer.Stop()
+		delete(l.draining, e.Generation)
+	}
+	if e.Generation == l.serving {
+		l.serving = 0
+	}
+	switch {
+	case e.Type == web.EventUnloading && l.level == Verbose:
+		l.mention(e, name)
+	case e.Type == web.EventUnloading && len(e.Holders) > 0:
+		l.draining[e.Generation] = time.AfterFunc(lingerAfter, func() {
+			l.mu.Lock()
+			defer l.mu.Unlock()
+			if l.draining[e.Generation] != nil {
+				l.mention(e, name)
+			}
+		})
+	case e.Forced:
+		l.mentioned[e.Generation] = true
+		l.line(l.Bad("✗"), l.Bad(name+" was forced: "+Holders(e.Holders)))
+	case e.Type == web.EventLeaked:
+		l.mentioned[e.Generation] = true
+		l.line(l.Bad("✗"), l.Bad(name+" has leaked: "+Holders(e.Holders)))
+	case e.Type == web.EventUnloaded:
+		l.lineAt(Verbose, l.Dim("·"), l.Dim(name+" unloaded"))
+	case e.Type == web.EventCollected && l.mentioned[e.Generation]:
+		delete(l.mentioned, e.Generation)
+		l.lineAt(Normal, l.Good("✓"), name+" collected")
+	}
+}
+
+func (l *Log) mention(e web.Event, name string) {
+	l.mentioned[e.Generation] = true
+	if name += " unloading"; len(e.Holders) > 0 {
+		name += ", held by " + Holders(e.Holders)
+	}
+	l.lineAt(Normal, l.Warn("…"), Plain(name))
+}
+
+func (l *Log) spin() {
+	if l.spinner != nil || !l.IsLive() || l.level == Quiet {
+		return
+	}
+	began, frames := time.Now(), []rune("⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏")
+	var timer *time.Timer
+	timer = time.AfterFunc(spinAfter, func() {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		if elapsed := time.Since(began); l.spinner == timer {
+			l.Status(l.Dim(fmt.Sprintf("%c building %.1f s", frames[int(elapsed/spinEvery)%len(frames)], elapsed.Seconds())))
+			timer.Reset(spinEvery)
+		}
+	})
+	l.spinner = timer
+}
+
+func (l *Log) stopSpinner() {
+	if l.spinner != nil {
+		l.spinner.Stop()
+		l.spinner = nil
+		l.Status("")
+	}
+}
+
+// Close stops the spinner.
+func (l *Log) Close() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.stopSpinner()
+}

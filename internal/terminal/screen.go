@@ -1,0 +1,88 @@
+package terminal
+
+import (
+	"io"
+	"os"
+	"sync"
+)
+
+// A Screen is an output with, on a terminal, one last line that comes and goes.
+// It is safe for concurrent use.
+type Screen struct {
+	Style
+	out  io.Writer
+	live bool
+
+	mu      sync.Mutex
+	showing bool
+	midLine bool
+}
+
+// NewScreen returns a screen that writes to out.
+func NewScreen(out io.Writer) *Screen {
+	return &Screen{Style: StyleFor(out), out: out, live: IsTerminal(out)}
+}
+
+// IsLive reports whether [Screen.Status] shows anything.
+func (s *Screen) IsLive() bool { return s.live }
+
+// Print writes whole lines, and starts a new one if the app has left one open.
+func (s *Screen) Print(lines string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.erase(); s.midLine {
+		lines, s.midLine = "\n"+lines, false
+	}
+	_, _ = io.WriteString(s.out, lines)
+}
+
+// Status replaces the last line; "" removes it. The cursor stays at its start, so
+// that whatever an app writes straight to the terminal begins in the right place.
+func (s *Screen) Status(line string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.erase(); s.live && line != "" && !s.midLine {
+		_, _ = io.WriteString(s.out, line+"\r")
+		s.showing = true
+	}
+}
+
+// Clear empties a terminal.
+func (s *Screen) Clear() {
+	if s.live {
+		s.Print("\x1b[H\x1b[2J\x1b[3J")
+	}
+}
+
+func (s *Screen) erase() {
+	if s.showing {
+		_, _ = io.WriteString(s.out, "\x1b[K")
+		s.showing = false
+	}
+}
+
+// Through returns a writer for the app's output, which is passed on to w as it is.
+func (s *Screen) Through(w io.Writer) io.Writer { return passage{s, w} }
+
+type passage struct {
+	screen *Screen
+	to     io.Writer
+}
+
+func (p passage) Write(data []byte) (int, error) {
+	s := p.screen
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.erase(); len(data) > 0 && (p.to == s.out || s.live) {
+		s.midLine = data[len(data)-1] != '\n'
+	}
+	return p.to.Write(data)
+}
+
+// Terminal returns the file behind the writer, if that is a terminal.
+func (p passage) Terminal() *os.File {
+	if IsTerminal(p.to) {
+		return p.to.(*os.File)
+	}
+	return nil
+}

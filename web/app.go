@@ -1,0 +1,127 @@
+package web
+
+import (
+	"bufio"
+	"fmt"
+	"net"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/watchd-dev/watchd/web/internal/inject"
+)
+
+// maxWaiting is how many requests may wait for a build at once.
+const maxWaiting = 10_000
+
+func (s *Server) serveApp(w http.ResponseWriter, r *http.Request) {
+	if s.opts.Settle != nil {
+		s.opts.Settle()
+	}
+	stamped := &stampWriter{ResponseWriter: w, gate: s.gate}
+	page := inject.New(stamped, r, inject.Client{Script: prefix + "/client.js", Socket: prefix + "/ws", HideBadge: s.opts.HideBadge})
+	defer page.Abandon()
+	try := func(v *view) bool {
+		stamped.generation, page.Client.Revision = v.generation, s.hub.revision()
+		return v.app != nil && v.app.TryServeHTTP(page, r)
+	}
+	if v := s.gate.current.Load(); v.holding || !try(v) {
+		if problem := s.wait(r, v, try); problem != "" {
+			s.unavailable(page, r, problem)
+		}
+	}
+	page.Finish()
+}
+
+// wait retries until a generation takes the request, or says why none will.
+func (s *Server) wait(r *http.Request, first *view, try func(*view) bool) (problem string) {
+	defer s.gate.waiting.Add(-1)
+	if s.gate.waiting.Add(1) > maxWaiting {
+		return fmt.Sprintf("%d requests are waiting for the build already", maxWaiting)
+	}
+	patience := time.NewTimer(s.opts.Patience)
+	defer patience.Stop()
+	for late := false; ; {
+		v := s.gate.current.Load()
+		if (!v.holding || v.releases > first.releases || late || v.closed) && try(v) {
+			return ""
+		}
+		switch {
+		case v.closed:
+			return "watchd is stopping"
+		case late:
+			return fmt.Sprintf("the app was not ready within %v", s.opts.Patience)
+		case !v.holding && v.app == nil:
+			return "the app is not running"
+		}
+		select {
+		case <-v.replaced:
+		case <-patience.C:
+			late = true
+		case <-r.Context().Done():
+			return "the request was cancelled"
+		}
+	}
+}
+
+// unavailable answers in the app's place. A page gets the client, and so recovers by itself.
+func (s *Server) unavailable(w *inject.Writer, r *http.Request, problem string) {
+	status, code := s.status(), http.StatusServiceUnavailable
+	if len(status.Errors) > 0 {
+		code = http.StatusInternalServerError
+	}
+	w.Client.Revision = status.Revision
+	WriteErrors(w, r, code, problem, status.Errors)
+}
+
+// WriteErrors answers with errors: as a page for a browser, and else as text.
+func WriteErrors(w http.ResponseWriter, r *http.Request, code int, title string, errs []Error) {
+	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	if strings.Contains(r.Header.Get("Accept"), "text/html") {
+		w.Header().Set("Content-Type", "text/html; charset=utf-8")
+		w.WriteHeader(code)
+		_ = errorPage().Execute(w, map[string]any{"Title": title, "Errors": errs})
+		return
+	}
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	w.WriteHeader(code)
+	fmt.Fprintln(w, "watchd: "+title)
+	for _, e := range errs {
+		fmt.Fprintln(w, strings.TrimSpace(e.String()+"\n"+e.Detail))
+	}
+}
+
+// A stampWriter adds the generation and its staleness when the header is sent.
+type stampWriter struct {
+	http.ResponseWriter
+	gate       *gate
+	generation int
+	stamped    bool
+}
+
+func (w *stampWriter) stamp() {
+	if w.stamped || w.generation == 0 {
+		return
+	}
+	w.stamped = true
+	w.Header().Set("X-Watchd-Generation", strconv.Itoa(w.generation))
+	if now := w.gate.current.Load(); now.stale || now.generation != w.generation {
+		w.Header().Set("X-Watchd-Stale", "1")
+	}
+}
+
+func (w *stampWriter) WriteHeader(code int) {
+	if code >= http.StatusOK {
+		w.stamp()
+	}
+	w.ResponseWriter.WriteHeader(code)
+}
+
+func (w *stampWriter) Hijack() (net.Conn, *bufio.ReadWriter, error) {
+	w.stamp()
+	return http.NewResponseController(w.ResponseWriter).Hijack()
+}
+
+func (w *stampWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }

@@ -1,0 +1,132 @@
+package inject
+
+import (
+	"bytes"
+	"io"
+	"strings"
+
+	"golang.org/x/net/html"
+)
+
+// maxPending is how much of one unfinished element is held back.
+const maxPending = 256 << 10
+
+// A scanner tokenizes the head of a page, and passes the rest through unread.
+//
+// The tag goes as early as is harmless: after the doctype, and after the meta
+// elements, whose charset must stay near the start. A streamed page so has its
+// client at once, and a missing or misleading </body> does not matter.
+type scanner struct {
+	out     io.Writer
+	tag     string
+	loosen  func(policy string) string
+	anyHTML bool // a fragment counts as a page too
+
+	pending  []byte
+	document bool
+	injected bool
+	done     bool
+	growth   int
+}
+
+func (s *scanner) Write(data []byte) (int, error) {
+	if s.done {
+		return s.out.Write(data)
+	}
+	s.pending = append(s.pending, data...)
+	ready := s.scan()
+	if len(s.pending) > maxPending {
+		s.done = true
+	}
+	return len(data), s.emit(ready)
+}
+
+func (s *scanner) finish() error {
+	if s.done {
+		return nil
+	}
+	s.done = true
+	return s.emit(nil)
+}
+
+func (s *scanner) emit(ready []byte) error {
+	if s.done {
+		ready, s.pending = append(s.inject(ready), s.pending...), nil
+	}
+	_, err := s.out.Write(ready)
+	return err
+}
+
+func (s *scanner) inject(ready []byte) []byte {
+	if s.injected || !s.document && !s.anyHTML {
+		return ready
+	}
+	s.injected, s.growth = true, s.growth+len(s.tag)
+	return append(ready, s.tag...)
+}
+
+// scan takes the complete tokens from the start of pending, and returns what to send for them.
+func (s *scanner) scan() (ready []byte) {
+	z := html.NewTokenizer(bytes.NewReader(s.pending))
+	for !s.done {
+		kind := z.Next()
+		size := len(z.Raw())
+		if kind == html.ErrorToken || size == len(s.pending) && !isComplete(kind, s.pending) {
+			break
+		}
+		raw, token := s.pending[:size], z.Token()
+		opens := kind == html.StartTagToken || kind == html.SelfClosingTagToken
+		switch name := token.Data; {
+		case kind == html.CommentToken, kind == html.TextToken && len(bytes.Trim(raw, " \t\r\n\f\ufeff")) == 0:
+		case kind == html.DoctypeToken, opens && (name == "html" || name == "head"):
+			s.document = true
+		case opens && name == "meta":
+			raw = s.meta(raw, token)
+		case opens && (name == "link" || name == "base"):
+			ready = s.inject(ready)
+		case opens && (name == "title" || name == "script" || name == "style" || name == "noscript"):
+			ready = s.inject(ready)
+			for kind != html.EndTagToken { // its text can only be tokenized together with its start
+				if kind = z.Next(); kind == html.ErrorToken {
+					return ready
+				}
+				size += len(z.Raw())
+			}
+			raw = s.pending[:size]
+		default:
+			s.document, s.done = s.document || opens && name == "body", true
+			return ready
+		}
+		ready, s.pending = append(ready, raw...), s.pending[size:]
+	}
+	return ready
+}
+
+// isComplete is for a token that reaches the end of the input so far.
+func isComplete(kind html.TokenType, raw []byte) bool {
+	switch {
+	case kind == html.TextToken: // enough to know that the body has begun
+		rest := bytes.TrimLeft(raw, " \t\r\n\f\ufeff")
+		return len(rest) > 0 && rest[0] != '<'
+	case bytes.HasPrefix(raw, []byte("<!--")):
+		return bytes.HasSuffix(raw, []byte("-->"))
+	}
+	return bytes.HasSuffix(raw, []byte(">"))
+}
+
+func (s *scanner) meta(raw []byte, token html.Token) []byte {
+	isPolicy, content := false, -1
+	for i, a := range token.Attr {
+		isPolicy = isPolicy || a.Key == "http-equiv" && strings.EqualFold(a.Val, "content-security-policy")
+		if a.Key == "content" && content < 0 {
+			content = i
+		}
+	}
+	if !isPolicy || content < 0 || !s.document && !s.anyHTML {
+		return raw
+	}
+	token.Attr[content].Val = s.loosen(token.Attr[content].Val)
+	changed := []byte(token.String())
+	s.growth += len(changed) - len(raw)
+	return changed
+}

@@ -1,0 +1,85 @@
+package web
+
+import (
+	"encoding/json"
+	"net/http"
+	"time"
+
+	"github.com/gorilla/websocket"
+)
+
+const (
+	// maxMessage is the size limit for what a page sends.
+	maxMessage = 64 << 10
+	// writePatience is how long a page may leave its socket full.
+	writePatience = 2 * time.Second
+	// pingInterval keeps proxies from closing an idle socket.
+	pingInterval = 20 * time.Second
+	// maxPageErrors keeps a page that throws in a loop from flooding the terminal.
+	maxPageErrors = 20
+)
+
+// A pageMessage is what a page can send: "error" to report one, or "open" to
+// show its place in the editor.
+type pageMessage struct {
+	Type string `json:"type"`
+	Error
+}
+
+func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request) {
+	queue := s.hub.subscribe() // before the status is read, so that nothing falls in between
+	if queue == nil {
+		http.Error(w, "watchd is stopping", http.StatusServiceUnavailable)
+		return
+	}
+	defer s.hub.unsubscribe(queue)
+	upgrader := websocket.Upgrader{CheckOrigin: func(*http.Request) bool { return true }} // sameOrigin has
+	conn, err := upgrader.Upgrade(w, r, nil)
+	if err != nil {
+		return // the upgrader has answered
+	}
+	gone := make(chan struct{})
+	go func() { defer close(gone); s.listen(conn) }()
+	defer func() { _ = conn.Close(); <-gone }()
+
+	send := func(kind int, data []byte) bool {
+		_ = conn.SetWriteDeadline(time.Now().Add(writePatience))
+		return conn.WriteMessage(kind, data) == nil
+	}
+	hello, _ := json.Marshal(Event{Type: EventHello, Time: time.Now(), Status: new(s.status())})
+	ping := time.NewTicker(pingInterval)
+	defer ping.Stop()
+	for ok := send(websocket.TextMessage, hello); ok; {
+		select {
+		case message, open := <-queue:
+			if !open {
+				send(websocket.CloseMessage, websocket.FormatCloseMessage(websocket.CloseGoingAway, ""))
+				return
+			}
+			ok = send(websocket.TextMessage, message)
+		case <-ping.C:
+			ok = send(websocket.PingMessage, nil)
+		case <-gone:
+			return
+		}
+	}
+}
+
+func (s *Server) listen(conn *websocket.Conn) {
+	conn.SetReadLimit(maxMessage)
+	for errorsLeft := maxPageErrors; ; {
+		_, data, err := conn.ReadMessage()
+		if err != nil {
+			return
+		}
+		var m pageMessage
+		switch {
+		case json.Unmarshal(data, &m) != nil:
+		case m.Type == "error" && s.opts.PageError != nil && errorsLeft > 0:
+			errorsLeft--
+			s.opts.PageError(Error{File: m.File, Line: m.Line, Column: m.Column, Message: m.Message, Detail: m.Detail})
+		case m.Type == "open" && s.opts.OpenEditor != nil:
+			s.opts.OpenEditor(m.File, m.Line, m.Column)
+		}
+	}
+}
