@@ -13,7 +13,7 @@ import (
 )
 
 // maxWaiting is how many requests may wait for a build at once.
-const maxWaiting = 10_000
+const maxWaiting = 5000
 
 func (s *Server) serveApp(w http.ResponseWriter, r *http.Request) {
 	if s.opts.Settle != nil {
@@ -49,7 +49,7 @@ func (s *Server) wait(r *http.Request, first *view, try func(*view) bool) (probl
 		}
 		switch {
 		case v.closed:
-			return "watchd is stopping"
+			return "the server is stopping"
 		case late:
 			return fmt.Sprintf("the app was not ready within %v", s.opts.Patience)
 		case !v.holding && v.app == nil:

@@ -139,7 +139,8 @@ func (s *Server) finish() {
 		}
 	}
 	if s.t.Failed() {
-		s.t.Logf("watchd said:\n%s", s.Output())
+		said := ran.ReplaceAllString(s.Output(), "")
+		s.t.Logf("watchd said:\n%s", strings.Join(strings.FieldsFunc(said, func(r rune) bool { return r == '\n' }), "\n"))
 	}
 }
 
@@ -232,7 +233,11 @@ type Reply struct {
 
 // Do sends a request with headers given as name and value. Any goroutine may call it.
 func (s *Server) Do(method, path, body string, headers ...string) Reply {
-	req, err := http.NewRequest(method, s.URL+path, strings.NewReader(body))
+	return s.send(method, path, strings.NewReader(body), headers...)
+}
+
+func (s *Server) send(method, path string, body io.Reader, headers ...string) Reply {
+	req, err := http.NewRequest(method, s.URL+path, body)
 	if err != nil {
 		return Reply{Body: err.Error()}
 	}
@@ -274,4 +279,11 @@ func (s *Server) Status() (status web.Status) {
 		s.t.Fatalf("status = %+v", reply)
 	}
 	return status
+}
+
+// Background sends a GET, and delivers the reply when it comes.
+func (s *Server) Background(path string) <-chan Reply {
+	reply := make(chan Reply, 1)
+	go func() { reply <- s.Get(path) }()
+	return reply
 }
