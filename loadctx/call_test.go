@@ -253,3 +253,12 @@ func TestDirectoryFollowsSaves(t *testing.T) {
 		}
 	})
 }
+
+func TestPanicInOnReloadIsReported(t *testing.T) {
+	f := newFixture(t)
+	dir := testenv.Project(t, map[string]string{"a.js": `export const say = () => "loaded"`})
+	d := must(f.Watch(f.Context(), dir, loadctx.WatchOptions{OnReload: func(string, error) { panic("bug") }}))
+	defer d.Close()
+	f.says(<-f.reports, "OnReload for plugin a: panic: bug")
+	f.returns(d.Plugin("a"), "say", "loaded")
+}

@@ -61,6 +61,11 @@ type Context struct {
 
 // New makes an empty context. The name is for people, and need not be unique.
 func (h *Host) New(name string, opts Options) (*Context, error) {
+	for specifier, m := range opts.Shared {
+		if m == nil {
+			return nil, fmt.Errorf("start %s: share %q: %w", name, specifier, errNilModule)
+		}
+	}
 	c := newCore(h, name, opts)
 	if err := c.start(opts); err != nil {
 		return nil, err

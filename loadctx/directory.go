@@ -240,7 +240,9 @@ func (d *Directory) retire(life *unload.Lifetime) {
 
 func (d *Directory) tell(name string, err error) {
 	if d.opts.OnReload != nil {
-		d.opts.OnReload(name, err)
+		if err := protect(func() error { d.opts.OnReload(name, err); return nil }); err != nil {
+			d.host.onError(fmt.Errorf("OnReload for plugin %s: %w", name, err))
+		}
 	} else if err != nil && !errors.Is(err, ErrNoPlugin) {
 		d.host.onError(fmt.Errorf("load plugin %s: %w", name, err))
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 	"time"
+	"weak"
 
 	"github.com/watchd-dev/watchd/loadctx"
 	"github.com/watchd-dev/watchd/unload"
@@ -223,4 +224,28 @@ func TestDataIsInheritedAsAClone(t *testing.T) {
 	f.returns(fromStuck, "seen", "0,1")
 	_ = b.UnloadWithin(0)
 	<-call
+}
+
+func TestWeakReferencesClear(t *testing.T) {
+	f := newFixture(t)
+	given := &strings.Builder{}
+	c, m := f.load(host(map[string]any{"write": given.WriteString}), `import { write } from "host"; globalThis.kept = write`)
+	toContext, toModule, toGiven, life := weak.Make(c), weak.Make(m), weak.Make(given), c.Lifetime
+	_ = c.Unload()
+	unloadtest.Verify(t, life)
+	for began := time.Now(); toContext.Value() != nil || toModule.Value() != nil || toGiven.Value() != nil; runtime.GC() {
+		if time.Since(began) > time.Minute {
+			t.Fatalf("still there: context %p, module %p, host value %p", toContext.Value(), toModule.Value(), toGiven.Value())
+		}
+	}
+	if all := f.All(); len(all) != 0 {
+		t.Errorf("%s is still listed", all[0].Name())
+	}
+}
+
+func TestNilModuleIsAnError(t *testing.T) {
+	f := newFixture(t)
+	var m *loadctx.Module
+	f.says(second(loadctx.Call[any](f.Context(), m, "run")), "the module is nil")
+	f.says(second(f.New("a", loadctx.Options{Shared: map[string]*loadctx.Module{"b": m}})), `start a: share "b": the module is nil`)
 }

@@ -2,6 +2,7 @@ package loadctx
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -9,6 +10,8 @@ import (
 	"github.com/watchd-dev/watchd/loadctx/internal/wire"
 	"github.com/watchd-dev/watchd/unload"
 )
+
+var errNilModule = errors.New("the module is nil")
 
 // A Module is a module that has run in a context. It holds no token: once the
 // context is unloading, calls fail with [unload.ErrUnloading].
@@ -29,6 +32,9 @@ func (m *Module) Exports() []string { return slices.Clone(m.exports) }
 func (m *Module) IsCollectible() bool { return m.owner.IsCollectible() }
 
 func (m *Module) enter(kind, export string) (site, error) {
+	if m == nil {
+		return site{}, errNilModule
+	}
 	if _, found := slices.BinarySearch(m.exports, export); !found {
 		return site{}, fmt.Errorf("%s has no export named %q", m.name, export)
 	}

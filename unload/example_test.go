@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/watchd-dev/watchd/unload"
 )
@@ -34,4 +35,22 @@ func Example() {
 	// unloading and held by query red shoes
 	// closed
 	// collected
+}
+
+// A resource is unloaded when it has been idle for a while.
+func ExampleLease() {
+	tracker := unload.NewTracker(unload.TrackerOptions{})
+	defer tracker.Close()
+	life, _ := tracker.New("session", unload.Options{})
+
+	token, _ := life.Acquire("lease", "visitor 7")
+	lease := unload.NewLease(token, unload.LeaseOptions{
+		Initial: 10 * time.Millisecond, RenewOnCall: time.Minute,
+		OnExpire: func() { _ = life.Unload() },
+	})
+	defer lease.Close()
+
+	_ = life.WaitUnloaded(context.Background())
+	fmt.Println(lease.Call(func() error { return nil }))
+	// Output: lease visitor 7 of session: already released
 }

@@ -1,0 +1,6 @@
+let checked = 0;
+
+export function check(line) {
+  checked++;
+  return line.length > 10 ? `line ${checked} is longer than 10` : "";
+}

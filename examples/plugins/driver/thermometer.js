@@ -1,0 +1,3 @@
+import { sample } from "bus";
+
+export const celsius = () => sample() / 10;
