@@ -152,7 +152,7 @@ func ParseStack(stack string) []Frame {
 
 func frames(stack []sobek.StackFrame) []Frame {
 	var all []Frame
-	for i := 0; i < len(stack) && len(all) < maxFrames; i++ {
+	for i := 0; i < min(len(stack), 10*maxFrames) && len(all) < maxFrames; i++ {
 		at := stack[i].Position()
 		all = appendFrame(all, stack[i].FuncName(), at.Filename, at.Line, at.Column)
 	}
@@ -171,5 +171,9 @@ func appendFrame(all []Frame, function, file string, line, column int) []Frame {
 	if function == "<anonymous>" || strings.HasPrefix(function, Builtin) {
 		function = ""
 	}
-	return append(all, Frame{Func: function, File: file, Line: line, Column: column + 1})
+	f := Frame{Func: function, File: file, Line: line, Column: column + 1}
+	if len(all) > 0 && all[len(all)-1] == f { // a recursion
+		return all
+	}
+	return append(all, f)
 }

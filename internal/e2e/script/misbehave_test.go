@@ -68,7 +68,7 @@ func TestASaveRecoversFromEndlessLoops(t *testing.T) {
 	s := serveUnruly(t, "--stuck", "0", "--drain", "100ms")
 	reply := s.Background("/spin")
 	s.AwaitOutput("spinning")
-	s.Save("word.ts", "export const word = ''\nconsole.log('loading')\nwhile (true) {}")
+	s.Save("word.ts", "export const word = ''\nconsole.log('loading')\nfor (let i = 0; ; i++) Math.abs(i)")
 	s.AwaitOutput("loading")
 	s.Save("word.ts", word("two"))
 	s.Expect("/", "two")

@@ -3,6 +3,7 @@ package script
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"net/http"
@@ -27,18 +28,17 @@ const (
 
 // Engine is an [engine.Engine].
 type Engine struct {
-	setup     engine.Setup
-	worker    *engine.Worker
-	transport *http.Transport
-	compiler  *compiler.Script
-	program   *compiler.Program
-	spare     *spare
+	setup    engine.Setup
+	worker   *engine.Worker
+	compiler *compiler.Script
+	program  *compiler.Program
+	spare    *spare
 }
 
 // New returns the engine for an entry file.
 func New(setup engine.Setup, worker *engine.Worker) *Engine {
 	return &Engine{
-		setup: setup, worker: worker, transport: http.DefaultTransport.(*http.Transport).Clone(),
+		setup: setup, worker: worker,
 		compiler: compiler.NewScript(compiler.ScriptOptions{Dir: setup.Config.Dir, Entry: worker.Entry}),
 	}
 }
@@ -93,11 +93,16 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 
 func (e *Engine) newContext(req engine.Request) (*loadctx.Context, error) {
 	uncaught, number := e.setup.Uncaught, req.Number
-	return e.setup.Host.New(fmt.Sprint("generation ", number), loadctx.Options{
-		Env: req.Env, Stdout: e.setup.Stdout, Stderr: e.setup.Stderr, Transport: e.transport,
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	c, err := e.setup.Host.New(fmt.Sprint("generation ", number), loadctx.Options{
+		Env: req.Env, Stdout: e.setup.Stdout, Stderr: e.setup.Stderr, Transport: transport,
 		Stuck: time.Duration(e.setup.Config.Stuck), WarmHTTP: true, Loading: true,
 		OnError: func(err error) { uncaught(number, err) },
 	})
+	if err == nil {
+		context.AfterFunc(c.Context(), transport.CloseIdleConnections)
+	}
+	return c, err
 }
 
 func (e *Engine) run(ctx context.Context, c *loadctx.Context, req engine.Request) (*loadctx.Handler, error) {
@@ -118,8 +123,11 @@ func (e *Engine) run(ctx context.Context, c *loadctx.Context, req engine.Request
 	if err != nil {
 		return nil, err
 	}
-	setup, number := e.setup, req.Number
+	setup, number, entry := e.setup, req.Number, e.setup.Config.Name(e.setup.Config.Path(e.worker.Entry))
 	return m.Handler(ctx, loadctx.HandlerOptions{Bindings: bindings, OnError: func(w http.ResponseWriter, r *http.Request, err error) {
+		if thrown, ok := errors.AsType[*loadctx.ScriptError](err); ok && thrown.File == "" { // a wrong result has no stack
+			thrown.File, thrown.Message = entry, fmt.Sprintf("%s (for %s %s)", thrown.Message, r.Method, r.URL.EscapedPath())
+		}
 		setup.Uncaught(number, err)
 		web.WriteErrors(w, r, http.StatusInternalServerError, "the handler failed", problem.Describe(setup.Config.Dir, err))
 	}})
@@ -178,7 +186,4 @@ func (e *Engine) dropSpare() {
 }
 
 // Close drops the spare.
-func (e *Engine) Close() {
-	e.dropSpare()
-	e.transport.CloseIdleConnections()
-}
+func (e *Engine) Close() { e.dropSpare() }

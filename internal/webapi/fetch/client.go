@@ -87,7 +87,7 @@ func (c *client) settle(result sobek.Value, rejection *jserror.Error) {
 
 // offerFailure says whether the handler's goroutine may still learn of err.
 func (c *client) offerFailure(err error) bool {
-	if c.over {
+	if c.over || c.realm.Loop.Context().Err() != nil {
 		return false
 	}
 	select {
