@@ -5,13 +5,13 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/watchd-dev/watchd/internal/godirect"
 	"github.com/watchd-dev/watchd/internal/golist"
 	"github.com/watchd-dev/watchd/internal/proctree"
 	"github.com/watchd-dev/watchd/internal/tooloutput"
@@ -37,6 +37,17 @@ type Go struct {
 	graph  *golist.Graph // nil until it is listed
 	relist bool
 	failed bool
+
+	lesson *lesson  // nil unless Prepare was called since the last go build
+	edited []string // since the lesson's last build
+}
+
+// A lesson is the learning of a plan, in the background.
+type lesson struct {
+	work   string
+	cancel context.CancelFunc
+	done   chan struct{}
+	plan   *godirect.Plan // nil if the build cannot be repeated directly
 }
 
 // NewGo returns a builder that has not read anything yet.
@@ -55,6 +66,7 @@ func (g *Go) Inputs() Inputs {
 func (g *Go) Changed(path string) bool {
 	switch g.graph.Effect(path) {
 	case golist.Content:
+		g.edited = append(g.edited, path)
 		return true
 	case golist.Structure:
 		g.relist = true
@@ -72,17 +84,22 @@ func (g *Go) Changed(path string) bool {
 // temporary files. The error is [Diagnostics], or that of ctx.
 func (g *Go) Compile(ctx context.Context, output string) error {
 	g.failed = true
+	if !g.relist && g.compileDirectly(ctx, output) {
+		g.failed, g.edited = false, nil
+		return nil
+	}
+	temporary := filepath.Dir(output)
 	if g.relist {
+		g.Close()
 		// First, so that what the build reads is no older than what the list knows.
-		var listing bytes.Buffer
-		args := slices.Concat(golist.Arguments(), g.flags(), []string{g.opts.Package})
-		if err := g.run(ctx, output, &listing, args); err != nil {
+		listing, _, err := g.run(ctx, temporary, append(golist.Arguments(), g.arguments()...))
+		if err != nil {
 			if g.graph.IsEmpty() {
 				g.graph = golist.Guess(g.opts.Dir)
 			}
 			return err
 		}
-		graph, err := golist.Parse(g.opts.Dir, &listing)
+		graph, err := golist.Parse(g.opts.Dir, listing)
 		if err != nil {
 			return Diagnostics{{Message: "read the output of go list: " + err.Error()}}
 		}
@@ -91,10 +108,70 @@ func (g *Go) Compile(ctx context.Context, output string) error {
 	if name := g.graph.MainName(); name != "main" && name != "" {
 		return Diagnostics{{Message: fmt.Sprintf("%s is package %s, and only package main can run", g.opts.Package, name)}}
 	}
-	err := g.run(ctx, output, nil, slices.Concat([]string{"build", "-o", output}, g.flags(), []string{g.opts.Package}))
-	g.failed = err != nil
+	_, _, err := g.run(ctx, temporary, append([]string{"build", "-o", output}, g.arguments()...))
+	if g.failed = err != nil; !g.failed {
+		g.Close()
+		g.edited = nil
+	}
 	return err
 }
+
+// Prepare makes later compiles faster, where only the bodies of Go files have
+// changed: they call the compiler and the linker without the go command. It learns
+// how in the background, and is cheap to call after each compile.
+//
+// It calls newDir when it needs an empty directory. Call [Go.Close] when done.
+func (g *Go) Prepare(newDir func() (string, error)) {
+	if g.lesson != nil || g.failed || g.relist {
+		return
+	}
+	work, err := newDir()
+	if err != nil {
+		return // the next compile will say what is wrong with the disk
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	l := &lesson{work: work, cancel: cancel, done: make(chan struct{})}
+	source := godirect.Source{
+		Dir: g.opts.Dir, Work: work, Graph: g.graph, Args: g.arguments(),
+		Go: func(ctx context.Context, args ...string) (*bytes.Buffer, *bytes.Buffer, error) {
+			return g.run(ctx, work, args)
+		},
+	}
+	g.lesson = l
+	go func() {
+		defer close(l.done)
+		l.plan, _ = godirect.Learn(ctx, source) // without a plan, go build does all
+	}()
+}
+
+// compileDirectly leaves every failure to go build, which explains it.
+func (g *Go) compileDirectly(ctx context.Context, output string) bool {
+	if g.lesson == nil {
+		return false
+	}
+	select {
+	case <-g.lesson.done:
+	case <-ctx.Done():
+		return false
+	}
+	if g.lesson.plan == nil {
+		return false
+	}
+	_, err := g.lesson.plan.Build(ctx, g.edited, output)
+	return err == nil
+}
+
+// Close ends what [Go.Prepare] has begun, and removes its files. The builder can still be used.
+func (g *Go) Close() {
+	if l := g.lesson; l != nil {
+		l.cancel()
+		<-l.done
+		_ = os.RemoveAll(l.work)
+		g.lesson = nil
+	}
+}
+
+func (g *Go) arguments() []string { return append(g.flags(), g.opts.Package) }
 
 // flags leaves out what only costs time: the VCS stamp, and the debug information.
 func (g *Go) flags() []string {
@@ -116,15 +193,13 @@ func (g *Go) flags() []string {
 	return append(flags, "-ldflags="+ldflags)
 }
 
-func (g *Go) run(ctx context.Context, output string, stdout io.Writer, args []string) error {
-	var messages tooloutput.Capture
+func (g *Go) run(ctx context.Context, temporary string, args []string) (stdout, stderr *bytes.Buffer, err error) {
+	stdout, stderr = &bytes.Buffer{}, &bytes.Buffer{}
 	cmd := exec.Command("go", args...)
-	cmd.Dir, cmd.Stdout, cmd.Stderr = g.opts.Dir, cmp.Or(stdout, io.Writer(&messages)), &messages
-	// The tools are short-lived, and spend a fifth of their time collecting garbage.
-	cmd.Env = slices.Concat([]string{"GOGC=off", "GOMEMLIMIT=1GiB"}, cmd.Environ(), []string{"GOTMPDIR=" + filepath.Dir(output)})
-	err := proctree.Run(ctx, cmd)
-	if err == nil || ctx.Err() != nil {
-		return err
+	cmd.Dir, cmd.Stdout, cmd.Stderr = g.opts.Dir, stdout, stderr
+	cmd.Env = slices.Concat(godirect.ToolEnv(), cmd.Environ(), []string{"GOTMPDIR=" + temporary})
+	if err = proctree.Run(ctx, cmd); err != nil && ctx.Err() == nil {
+		err = diagnose(tooloutput.Build(g.opts.Dir, stderr.String(), fmt.Sprintf("go %s failed: %v", args[0], err)))
 	}
-	return diagnose(tooloutput.Build(g.opts.Dir, messages.String(), fmt.Sprintf("go %s failed: %v", args[0], err)))
+	return stdout, stderr, err
 }

@@ -30,31 +30,32 @@ const (
 
 // Config is one complete set of settings. It is not changed once it is loaded.
 type Config struct {
-	Port      int      `toml:"port"`
-	Host      string   `toml:"host"`
-	AllowHost []string `toml:"allow_host"`
-	Engine    string   `toml:"engine"`
-	Entry     string   `toml:"entry"`
-	Build     string   `toml:"build"`
-	Run       string   `toml:"run"`
-	Args      []string `toml:"args"`
-	AppPort   int      `toml:"app_port"`
-	StopFirst bool     `toml:"stop_first"`
-	Health    string   `toml:"health"`
-	Drain     Duration `toml:"drain"`
-	Stuck     Duration `toml:"stuck"`
-	Tags      string   `toml:"tags"`
-	BuildFlag []string `toml:"build_flag"`
-	Debug     bool     `toml:"debug"`
-	Watch     []string `toml:"watch"`
-	Ignore    []string `toml:"ignore"`
-	Poll      bool     `toml:"poll"`
-	Open      bool     `toml:"open"`
-	Badge     bool     `toml:"badge"`
-	Stdin     bool     `toml:"stdin"`
-	JSON      bool     `toml:"json"`
-	Quiet     bool     `toml:"quiet"`
-	Verbose   bool     `toml:"verbose"`
+	Port        int      `toml:"port"`
+	Host        string   `toml:"host"`
+	AllowHost   []string `toml:"allow_host"`
+	Engine      string   `toml:"engine"`
+	Entry       string   `toml:"entry"`
+	Build       string   `toml:"build"`
+	Run         string   `toml:"run"`
+	Args        []string `toml:"args"`
+	AppPort     int      `toml:"app_port"`
+	StopFirst   bool     `toml:"stop_first"`
+	Health      string   `toml:"health"`
+	Drain       Duration `toml:"drain"`
+	Stuck       Duration `toml:"stuck"`
+	Tags        string   `toml:"tags"`
+	BuildFlag   []string `toml:"build_flag"`
+	Debug       bool     `toml:"debug"`
+	DirectBuild bool     `toml:"direct_build"`
+	Watch       []string `toml:"watch"`
+	Ignore      []string `toml:"ignore"`
+	Poll        bool     `toml:"poll"`
+	Open        bool     `toml:"open"`
+	Badge       bool     `toml:"badge"`
+	Stdin       bool     `toml:"stdin"`
+	JSON        bool     `toml:"json"`
+	Quiet       bool     `toml:"quiet"`
+	Verbose     bool     `toml:"verbose"`
 
 	Cycles    int      `toml:"cycles"`
 	Paths     []string `toml:"path"`
@@ -115,7 +116,7 @@ func Engines() []string { return []string{"script", "node", "go", "command", "st
 // Default returns the settings of a project with no file and no flags.
 func Default() *Config {
 	return &Config{
-		Port: NoPort, Drain: Duration(10 * time.Second), Stuck: Duration(5 * time.Second), Badge: true,
+		Port: NoPort, Drain: Duration(10 * time.Second), Stuck: Duration(5 * time.Second), Badge: true, DirectBuild: true,
 		Cycles: 20, Timeout: Duration(2 * time.Minute),
 		EnvFiles: []string{".env", ".env.local"},
 	}

@@ -16,9 +16,10 @@ import (
 	"strings"
 )
 
-// Arguments start the command whose output [Parse] reads.
-func Arguments() []string {
-	return []string{"list", "-e", "-deps", "-json=ImportPath,Name,Dir,Standard,Module,Imports,GoFiles,CgoFiles,EmbedPatterns,EmbedFiles"}
+// Arguments start the command whose output [Parse] reads, with any further fields.
+func Arguments(fields ...string) []string {
+	always := "-json=ImportPath,Name,Dir,Standard,Module,Imports,GoFiles,CgoFiles,EmbedPatterns,EmbedFiles"
+	return []string{"list", "-e", "-deps", strings.Join(append([]string{always}, fields...), ",")}
 }
 
 // A Package is what go list says of one.
@@ -30,6 +31,7 @@ type Package struct {
 	GoFiles, CgoFiles     []string
 	EmbedPatterns         []string
 	EmbedFiles            []string
+	Export                string // the archive, if it was asked for
 }
 
 // A Module is where a package comes from.
@@ -176,12 +178,18 @@ func IsSource(path string) bool {
 	return slices.Contains(kinds, filepath.Ext(name)) && !strings.HasSuffix(name, "_test.go") && name[0] != '_' && name[0] != '.'
 }
 
+// OnlyBodyDiffers holds for a listed Go file that still has its imports and directives, and is not embedded.
+func (g *Graph) OnlyBodyDiffers(path string) bool {
+	known := g.headers[path]
+	return known != "" && known == header(path) && !g.embedded[path]
+}
+
 // Effect judges a file as it is now.
 func (g *Graph) Effect(path string) Effect {
-	if known, ok := g.headers[path]; ok && known != "" && known == header(path) {
+	if g.OnlyBodyDiffers(path) {
 		return Content
 	}
-	if _, err := os.Stat(path); err == nil && g.embedded[path] {
+	if _, err := os.Stat(path); err == nil && g.embedded[path] && !IsSource(path) {
 		return Content
 	}
 	if g.modules[path] || g.embedded[path] || IsSource(path) && g.byDir[filepath.Dir(path)] != nil || g.mayEmbed(path) {

@@ -42,6 +42,7 @@ func Command(t testing.TB, dir string, args ...string) *exec.Cmd {
 	}
 	cmd := exec.Command(self, args...)
 	cmd.Dir, cmd.Env = dir, append(os.Environ(), role+"=1", "WATCHD_CACHE="+t.TempDir(), "GORACE=atexit_sleep_ms=0")
+	cmd.Env = append(cmd.Env, "GOFLAGS="+strings.ReplaceAll(os.Getenv("GOFLAGS"), "-race", "")) // it is meant for watchd, not for its apps
 	return cmd
 }
 

@@ -87,7 +87,7 @@ func (e *Engine) Compile(ctx context.Context) error {
 		_ = os.RemoveAll(dir)
 		return err
 	}
-	e.Close()
+	e.removeBinary()
 	e.binary = binary
 	return nil
 }
@@ -121,11 +121,20 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 	})
 }
 
-// Anticipate does nothing.
-func (*Engine) Anticipate(engine.Request) {}
+// Anticipate learns how to build without the go command.
+func (e *Engine) Anticipate(engine.Request) {
+	if e.setup.Config.DirectBuild {
+		e.compiler.Prepare(e.setup.Scratch)
+	}
+}
 
-// Close removes the last binary.
+// Close removes all that was built.
 func (e *Engine) Close() {
+	e.compiler.Close()
+	e.removeBinary()
+}
+
+func (e *Engine) removeBinary() {
 	if e.binary != "" {
 		_ = os.RemoveAll(filepath.Dir(e.binary))
 	}
