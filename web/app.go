@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"path"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -19,7 +21,10 @@ func (s *Server) serveApp(w http.ResponseWriter, r *http.Request) {
 	if s.opts.Settle != nil {
 		s.opts.Settle()
 	}
-	stamped := &stampWriter{ResponseWriter: w, gate: s.gate}
+	stamped := &stampWriter{ResponseWriter: w, gate: s.gate, revalidate: isPagePart(r)}
+	if stamped.revalidate {
+		r.Header.Del("If-Modified-Since") // its whole seconds would hide a second save
+	}
 	page := inject.New(stamped, r, inject.Client{Script: prefix + "/client.js", Socket: prefix + "/ws", HideBadge: s.opts.HideBadge})
 	defer page.Abandon()
 	try := func(v *view) bool {
@@ -72,25 +77,49 @@ func (s *Server) unavailable(w *inject.Writer, r *http.Request, problem string) 
 		code = http.StatusInternalServerError
 	}
 	w.Client.Revision = status.Revision
-	WriteErrors(w, r, code, problem, status.Errors)
+	writeErrors(w, r, code, errorReport{Title: problem, Errors: status.Errors})
 }
 
-// WriteErrors answers with errors: as a page for a browser, and else as text.
+// WriteErrors answers a request that failed: with a page that shows the errors in
+// the overlay for a browser, and else with text.
 func WriteErrors(w http.ResponseWriter, r *http.Request, code int, title string, errs []Error) {
+	writeErrors(w, r, code, errorReport{Title: title, Errors: errs, Overlay: true})
+}
+
+// An errorReport fills in error.html.
+type errorReport struct {
+	Title   string
+	Errors  []Error
+	Overlay bool // the client would not learn of the errors from the status
+}
+
+func writeErrors(w http.ResponseWriter, r *http.Request, code int, report errorReport) {
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	if strings.Contains(r.Header.Get("Accept"), "text/html") {
 		w.Header().Set("Content-Type", "text/html; charset=utf-8")
 		w.WriteHeader(code)
-		_ = errorPage().Execute(w, map[string]any{"Title": title, "Errors": errs})
+		_ = errorPage().Execute(w, report)
 		return
 	}
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	w.WriteHeader(code)
-	fmt.Fprintln(w, "watchd: "+title)
-	for _, e := range errs {
+	fmt.Fprintln(w, "watchd: "+report.Title)
+	for _, e := range report.Errors {
 		fmt.Fprintln(w, strings.TrimSpace(e.String()+"\n"+e.Detail))
 	}
+}
+
+// isPagePart recognises a browser's request for something that a page is made of.
+// Browsers name the destination only to localhost and over TLS.
+func isPagePart(r *http.Request) bool {
+	switch r.Header.Get("Sec-Fetch-Dest") {
+	case "script", "style", "image", "font", "worker":
+		return true
+	case "":
+		return r.Referer() != "" && slices.Contains([]string{".js", ".mjs", ".css"}, path.Ext(r.URL.Path))
+	}
+	return false
 }
 
 // A stampWriter adds the generation and its staleness when the header is sent.
@@ -98,6 +127,7 @@ type stampWriter struct {
 	http.ResponseWriter
 	gate       *gate
 	generation int
+	revalidate bool // a reload must not find the response in the browser's cache
 	stamped    bool
 }
 
@@ -106,6 +136,9 @@ func (w *stampWriter) stamp() {
 		return
 	}
 	w.stamped = true
+	if w.revalidate && !strings.Contains(w.Header().Get("Cache-Control"), "no-store") {
+		w.Header().Set("Cache-Control", "no-cache")
+	}
 	w.Header().Set("X-Watchd-Generation", strconv.Itoa(w.generation))
 	if now := w.gate.current.Load(); now.stale || now.generation != w.generation {
 		w.Header().Set("X-Watchd-Stale", "1")

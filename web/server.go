@@ -73,7 +73,9 @@ func New(opts Options) *Server {
 	r.Use(s.sameOrigin)
 	r.Get(prefix, http.RedirectHandler(prefix+"/", http.StatusFound).ServeHTTP)
 	r.Get(prefix+"/", serveDashboard)
-	r.Get(prefix+"/{asset}", serveAsset)
+	for _, a := range assets {
+		r.Get(prefix+"/"+a.name, a.ServeHTTP)
+	}
 	r.Get(prefix+"/ws", s.serveSocket)
 	r.Get(prefix+"/status", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, s.status()) })
 	r.Get(prefix+"/history", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, s.hub.recent()) })

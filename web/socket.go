@@ -19,8 +19,11 @@ const (
 	maxPageErrors = 20
 )
 
-// A pageMessage is what a page can send: "error" to report one, or "open" to
-// show its place in the editor.
+// eventStatus goes only to a page that has asked, whose policy may forbid it a fetch.
+const eventStatus EventType = "status"
+
+// A pageMessage is what a page can send: "error" to report one, "open" to show
+// its place in the editor, or "status" to get an event of that type.
 type pageMessage struct {
 	Type string `json:"type"`
 	Error
@@ -38,18 +41,21 @@ func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request) {
 	if err != nil {
 		return // the upgrader has answered
 	}
-	gone := make(chan struct{})
-	go func() { defer close(gone); s.listen(conn) }()
+	gone, asked := make(chan struct{}), make(chan struct{}, 1)
+	go func() { defer close(gone); s.listen(conn, asked) }()
 	defer func() { _ = conn.Close(); <-gone }()
 
 	send := func(kind int, data []byte) bool {
 		_ = conn.SetWriteDeadline(time.Now().Add(writePatience))
 		return conn.WriteMessage(kind, data) == nil
 	}
-	hello, _ := json.Marshal(Event{Type: EventHello, Time: time.Now(), Status: new(s.status())})
+	sendStatus := func(as EventType) bool {
+		message, _ := json.Marshal(Event{Type: as, Time: time.Now(), Status: new(s.status())}) // every field can be encoded
+		return send(websocket.TextMessage, message)
+	}
 	ping := time.NewTicker(pingInterval)
 	defer ping.Stop()
-	for ok := send(websocket.TextMessage, hello); ok; {
+	for ok := sendStatus(EventHello); ok; {
 		select {
 		case message, open := <-queue:
 			if !open {
@@ -57,6 +63,8 @@ func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request) {
 				return
 			}
 			ok = send(websocket.TextMessage, message)
+		case <-asked:
+			ok = sendStatus(eventStatus)
 		case <-ping.C:
 			ok = send(websocket.PingMessage, nil)
 		case <-gone:
@@ -65,7 +73,7 @@ func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func (s *Server) listen(conn *websocket.Conn) {
+func (s *Server) listen(conn *websocket.Conn, asked chan<- struct{}) {
 	conn.SetReadLimit(maxMessage)
 	for errorsLeft := maxPageErrors; ; {
 		_, data, err := conn.ReadMessage()
@@ -75,6 +83,11 @@ func (s *Server) listen(conn *websocket.Conn) {
 		var m pageMessage
 		switch {
 		case json.Unmarshal(data, &m) != nil:
+		case m.Type == "status":
+			select {
+			case asked <- struct{}{}:
+			default: // one answer does for both
+			}
 		case m.Type == "error" && s.opts.PageError != nil && errorsLeft > 0:
 			errorsLeft--
 			s.opts.PageError(Error{File: m.File, Line: m.Line, Column: m.Column, Message: m.Message, Detail: m.Detail})

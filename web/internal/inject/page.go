@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"html"
 	"io"
+	"net/http"
 	"strconv"
 	"strings"
 
@@ -39,7 +40,11 @@ func newPage(w *Writer, code int, charset string) *page {
 	if w.Client.HideBadge {
 		tag += ` data-badge="off"`
 	}
-	p.scanner = scanner{tag: tag + ` async></script>`, anyHTML: w.navigation, loosen: p.policy.loosen, out: output{p}}
+	if w.request.Method != http.MethodGet {
+		tag += ` data-method="other"`
+	}
+	// The script is not async, so that it sees the errors of the page's first scripts.
+	p.scanner = scanner{tag: tag + `></script>`, anyHTML: w.navigation, loosen: p.policy.loosen, out: output{p}}
 	return p
 }
 

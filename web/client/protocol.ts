@@ -1,0 +1,61 @@
+// What goes over the websocket. event.go has the meaning of each field.
+
+export interface Place {
+  file: string;
+  line: number;
+  column: number;
+}
+
+export interface Problem extends Place {
+  message: string;
+  frame?: string[];
+  frameLine?: number;
+  detail?: string;
+}
+
+export interface Holder {
+  kind: string;
+  detail: string;
+  ageMs: number;
+}
+
+export interface Context {
+  generation: number;
+  state: "loading" | "active" | "unloading" | "unloaded" | "leaked";
+  holders: Holder[] | null;
+  pid?: number;
+}
+
+export interface Status {
+  engine: string;
+  generation: number;
+  stale: boolean;
+  building: boolean;
+  errors: Problem[];
+  contexts: Context[];
+  counters: { loaded: number; collected: number; leaked: number; forced: number };
+  memory: { heapBytes: number; goroutines: number };
+  revision: string;
+}
+
+export type Phases = Record<"notice" | "compile" | "load" | "switch", number>;
+
+export interface Reload {
+  type: "reload";
+  generation?: number;
+  ms?: number;
+  files?: string[];
+  phases?: Phases;
+  revision: string;
+}
+
+export type ServerEvent = { time: string } & (
+  | Reload
+  | { type: "hello" | "status"; status: Status }
+  | { type: "css"; files?: string[]; revision: string }
+  | { type: "error" | "uncaught"; errors?: Problem[]; generation?: number }
+  | { type: "unloading" | "unloaded" | "collected" | "leaked"; generation: number; forced?: boolean }
+  | { type: "building" | "idle" | "notice" }
+);
+
+export type PageMessage = { type: "status" } | ({ type: "open" } & Place) | ({ type: "error" } & Problem);
