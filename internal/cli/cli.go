@@ -27,7 +27,7 @@ func Main(version string, args []string, stdin io.Reader, stdout, stderr io.Writ
 	root := serveCommand()
 	root.Version = describeVersion(version)
 	root.SetVersionTemplate("watchd {{.Version}}\n")
-	root.AddCommand(buildCommand(), listCommand(), initCommand(), versionCommand(), completionCommand())
+	root.AddCommand(smokeCommand(), testCommand(), buildCommand(), listCommand(), initCommand(), versionCommand(), completionCommand())
 	root.CompletionOptions.DisableDefaultCmd = true
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(explainFlag)
@@ -98,7 +98,7 @@ func splitArgs(cmd *cobra.Command, args []string) (dir string, rest []string, er
 	if len(args) == 0 {
 		return ".", rest, nil
 	}
-	if _, err := os.Stat(args[0]); err != nil && !cmd.HasParent() {
+	if _, err := os.Stat(args[0]); err != nil && !cmd.HasParent() && !strings.ContainsAny(args[0], `./\`) {
 		var names []string
 		for _, sub := range cmd.Commands() {
 			names = append(names, sub.Name())

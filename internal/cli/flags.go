@@ -2,7 +2,9 @@ package cli
 
 import (
 	"errors"
+	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -18,9 +20,18 @@ func projectFlags(f *pflag.FlagSet, c *config.Config) {
 	f.StringVar(&c.Entry, "entry", c.Entry, "entry `file`, or Go package (default detected)")
 	f.StringVar(&c.Build, "build", c.Build, "shell `command` that builds the app")
 	f.StringVar(&c.Run, "run", c.Run, "shell `command` to run; selects the command engine")
-	f.StringVar(&c.Tags, "tags", c.Tags, "Go build tags, as a comma-separated `list`")
-	f.StringArrayVar(&c.BuildFlag, "build-flag", c.BuildFlag, "further `flag` for go build, as in --build-flag=-race; repeatable")
 	f.BoolVar(&c.Debug, "debug", c.Debug, "build Go for a debugger")
+	goFlags(f, c)
+	watchFlags(f, c)
+}
+
+func goFlags(f *pflag.FlagSet, c *config.Config) {
+	f.StringVar(&c.Tags, "tags", c.Tags, "Go build tags, as a comma-separated `list`")
+	f.StringArrayVar(&c.BuildFlag, "build-flag", c.BuildFlag, "further `flag` for the go command, as in --build-flag=-race; repeatable")
+}
+
+func watchFlags(f *pflag.FlagSet, c *config.Config) {
+	f.BoolVar(&c.DirectBuild, "direct-build", c.DirectBuild, "call Go's compiler and linker directly where that is safe; =false always runs go build")
 	f.StringArrayVar(&c.Watch, "watch", c.Watch, "further `path` to watch; repeatable")
 	f.StringArrayVar(&c.Ignore, "ignore", c.Ignore, "`pattern` to skip, as in .gitignore; repeatable")
 	f.BoolVar(&c.Poll, "poll", c.Poll, "poll in place of file events")
@@ -37,6 +48,10 @@ func serverFlags(f *pflag.FlagSet, c *config.Config) {
 	f.StringVar(&c.Health, "health", c.Health, "`path` that must answer before traffic switches")
 	f.Var(&c.Drain, "drain", "how long an old generation may take before it is forced")
 	f.Var(&c.Stuck, "stuck", "how long a script may run without yielding; 0 is no limit")
+	jsonFlag(f, c)
+}
+
+func jsonFlag(f *pflag.FlagSet, c *config.Config) {
 	f.BoolVar(&c.JSON, "json", c.JSON, "write events to standard output as JSON lines")
 }
 
@@ -88,6 +103,9 @@ func withSettings(cmd *cobra.Command, run func(*cobra.Command, *config.Config, l
 		dir, rest, err := splitArgs(cmd, args)
 		if err != nil {
 			return config.Wrong(err)
+		}
+		if len(rest) > 0 && !strings.Contains(cmd.Use, "[-- ") {
+			return config.Wrong(fmt.Errorf("%s takes no arguments after --", cmd.CommandPath()))
 		}
 		load := func() (*config.Config, error) {
 			return config.Load(dir, *file, func(c *config.Config) error {

@@ -21,7 +21,7 @@ var initTemplate string
 
 func initCommand() *cobra.Command {
 	return withSettings(&cobra.Command{
-		Use: "init [DIR]", Short: "Write a short watchd.toml for this project",
+		Use: "init [flags] [DIR] [-- APP ARGS]", Short: "Write a short watchd.toml for this project",
 		Example: "  watchd init\n  watchd init --run 'npm start'",
 	}, writeSettings, projectFlags)
 }

@@ -4,10 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
-	"os/signal"
 	"slices"
-	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -33,13 +30,13 @@ func buildCommand() *cobra.Command {
 
 func listCommand() *cobra.Command {
 	return withSettings(&cobra.Command{
-		Use: "list [DIR]", Short: "Print the watched files", Example: "  watchd list | wc -l",
+		Use: "list [flags] [DIR]", Short: "Print the watched files", Example: "  watchd list | wc -l",
 	}, list, projectFlags)
 }
 
 // withPipeline runs work on a project that is not served, until it is done or interrupted.
 func withPipeline(cfg *config.Config, out output, work func(context.Context, *pipeline.Pipeline, engine.Choice) error) error {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := untilStopped()
 	defer stop()
 	var space scratch.Space
 	defer space.Remove()

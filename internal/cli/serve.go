@@ -2,11 +2,7 @@ package cli
 
 import (
 	"context"
-	"encoding/json"
-	"io"
 	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/pkg/browser"
@@ -20,7 +16,11 @@ import (
 	"github.com/watchd-dev/watchd/web"
 )
 
-const keyHelp = "keys: r reload, o open the browser, c clear, q quit, h help"
+const (
+	keyHelp = "keys: r reload, o open the browser, c clear, q quit, h help"
+	// hintAfter is how long a stop may take before watchd says what it waits for.
+	hintAfter = 300 * time.Millisecond
+)
 
 func serveCommand() *cobra.Command {
 	return withSettings(&cobra.Command{
@@ -28,46 +28,10 @@ func serveCommand() *cobra.Command {
 		Short: "Serve a project, and reload it on each save without losing a request",
 		Example: `  watchd                                    serve this directory
   watchd --entry ./cmd/api -- -log debug    one of several Go programs, with arguments
-  watchd --run 'python3 -m http.server $PORT'
-  watchd smoke --path /health               in CI: do reloads work, and does old code go?`,
+  watchd --run 'python3 app.py'             any server that listens on $PORT
+  watchd smoke --path /health               in CI: do reloads work, and does old code go?
+  watchd test                               rerun the affected tests on each save`,
 	}, serve, serverFlags, interactiveFlags, projectFlags)
-}
-
-// An output is where a command's own lines, its events and the app's streams go.
-type output struct {
-	*terminal.Log
-	stdout, stderr io.Writer
-	events         *json.Encoder // nil without --json
-}
-
-func newOutput(cmd *cobra.Command, cfg *config.Config) output {
-	var o output
-	out := cmd.OutOrStdout()
-	if cfg.JSON {
-		o.events, out = json.NewEncoder(out), cmd.ErrOrStderr()
-	}
-	level := terminal.Normal
-	if cfg.Verbose {
-		level = terminal.Verbose
-	} else if cfg.Quiet {
-		level = terminal.Quiet
-	}
-	screen := terminal.NewScreen(out)
-	o.Log, o.stdout, o.stderr = terminal.NewLog(screen, level), screen.Through(out), screen.Through(cmd.ErrOrStderr())
-	return o
-}
-
-func (o output) encode(e web.Event) {
-	if o.events != nil {
-		_ = o.events.Encode(e) // a reader that has gone is no reason to stop serving
-	}
-}
-
-// stopSignals delivers the signals that ask watchd to end, until stop is called.
-func stopSignals() (signals <-chan os.Signal, stop func()) {
-	c := make(chan os.Signal, 2)
-	signal.Notify(c, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT)
-	return c, func() { signal.Stop(c) }
 }
 
 func serve(cmd *cobra.Command, cfg *config.Config, load loader) error {
@@ -89,7 +53,7 @@ func serve(cmd *cobra.Command, cfg *config.Config, load loader) error {
 	}
 	opts.OnStart = func(address string, choice engine.Choice) {
 		out.Banner(address, choice.Name(), choice.Why, keys != nil)
-		out.encode(web.Event{Type: web.EventHello, Message: address, Status: &web.Status{Engine: choice.Name(), Errors: []web.Error{}, Contexts: []web.Context{}}})
+		out.hello(address, choice)
 	}
 	server, err := dev.Start(cfg, opts)
 	if err != nil {
@@ -98,48 +62,32 @@ func serve(cmd *cobra.Command, cfg *config.Config, load loader) error {
 	if cfg.Open {
 		go openBrowser(out, server.Address())
 	}
-	obeyKeys(out, server, keys, signals)
+	obeyKeys(out, keys, signals, keyHelp, map[byte]func(){
+		'r': server.Reload,
+		'o': func() { go openBrowser(out, server.Address()) },
+	})
 
 	ctx, force := context.WithCancel(context.Background())
 	defer force()
-	go func() {
-		select {
-		case <-signals:
-			force()
-		case <-time.After(300 * time.Millisecond):
-			out.Say("finishing the requests in flight; press Ctrl-C again to force")
-			select {
-			case <-signals:
-				force()
-			case <-ctx.Done():
-			}
-		case <-ctx.Done():
-		}
-	}()
+	go awaitImpatience(ctx, force, out, signals, keys != nil)
 	server.Shutdown(ctx)
 	return nil
 }
 
-// obeyKeys returns when watchd is to end.
-func obeyKeys(out output, server *dev.Server, keys <-chan byte, signals <-chan os.Signal) {
-	const ctrlR = 0x12
+// awaitImpatience calls force at a second signal.
+func awaitImpatience(ctx context.Context, force func(), out output, signals <-chan os.Signal, typed bool) {
+	asked, hint := time.Now(), time.After(hintAfter)
 	for {
 		select {
 		case <-signals:
-			return
-		case key := <-keys:
-			switch key {
-			case 'q':
-				return
-			case 'r', ctrlR:
-				server.Reload()
-			case 'o':
-				go openBrowser(out, server.Address())
-			case 'c':
-				out.Clear()
-			case 'h', '?':
-				out.Say(keyHelp)
+			// Under `go tool` or npm, one Ctrl-C comes twice: from the terminal and from them.
+			if !typed || time.Since(asked) >= hintAfter {
+				force()
 			}
+		case <-hint:
+			out.Say("finishing the requests in flight; press Ctrl-C again to force")
+		case <-ctx.Done():
+			return
 		}
 	}
 }

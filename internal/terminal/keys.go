@@ -3,9 +3,13 @@ package terminal
 import (
 	"io"
 	"os"
+	"slices"
 
 	"golang.org/x/term"
 )
+
+// maxTyped is how many keys can arrive together. More are a paste.
+const maxTyped = 2
 
 // Keys reads single keys from a terminal, without echo. Ctrl-C stays a signal.
 // The channel is nil if in is no terminal that this process may use. Call restore
@@ -24,11 +28,13 @@ func Keys(in io.Reader) (keys <-chan byte, restore func()) {
 		var buffer [64]byte
 		for {
 			n, err := f.Read(buffer[:])
-			if err != nil {
+			if err != nil && !awaitForeground(f, err) {
 				return
 			}
-			if n == 1 { // more at once is an escape sequence or a paste
-				pressed <- buffer[0]
+			if typed := buffer[:n]; n <= maxTyped && !slices.Contains(typed, '\x1b') {
+				for _, key := range typed {
+					pressed <- key
+				}
 			}
 		}
 	}()

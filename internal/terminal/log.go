@@ -58,6 +58,21 @@ func (l *Log) Banner(address, engine, why string, keys bool) {
 	l.Print(fmt.Sprintf("%s %s  %s\n       %s\n", l.Bold("watchd"), l.Link(address), l.Dim(hint), Plain(engine+" engine: "+why)))
 }
 
+// Heading opens the output of a command that serves nobody.
+func (l *Log) Heading(title, hint, about string) {
+	if l.level > Quiet {
+		l.Print(fmt.Sprintf("%s\n       %s\n", strings.TrimSpace(l.Bold(title)+"  "+l.Dim(hint)), Plain(about)))
+	}
+}
+
+// Progress shows a bar as the last line of a terminal.
+func (l *Log) Progress(done, total int, note string) {
+	const width = 24
+	if filled := width * done / total; l.level > Quiet {
+		l.Status(fmt.Sprintf("%s%s %d/%d  %s", l.Good(strings.Repeat("█", filled)), l.Dim(strings.Repeat("░", width-filled)), done, total, l.Dim(note)))
+	}
+}
+
 // Say prints one line of watchd's own, unless it is quiet.
 func (l *Log) Say(text string) {
 	if l.level > Quiet {
@@ -69,7 +84,9 @@ func (l *Log) line(mark, text string) {
 	l.Print(fmt.Sprintf("%s %s %s\n", l.Dim(time.Now().Format(time.TimeOnly)), mark, text))
 }
 
-func (l *Log) lineAt(level Verbosity, mark, text string) {
+// Line prints the time, a mark and text, if the log says that much. The caller has
+// made the text plain, or has styled it.
+func (l *Log) Line(level Verbosity, mark, text string) {
 	if l.level >= level {
 		l.line(mark, text)
 	}
@@ -82,15 +99,15 @@ func (l *Log) Event(e web.Event) {
 	name, files := fmt.Sprint("generation ", e.Generation), List(e.Files, 3)
 	switch e.Type {
 	case web.EventBuilding:
-		l.lineAt(Verbose, l.Dim("·"), l.Dim(strings.TrimSpace("building "+files)))
-		l.spin()
+		l.Line(Verbose, l.Dim("·"), l.Dim(strings.TrimSpace("building "+files)))
+		l.spin("building")
 	case web.EventIdle:
 		l.stopSpinner()
-		l.lineAt(Verbose, l.Dim("·"), l.Dim("nothing to reload"))
+		l.Line(Verbose, l.Dim("·"), l.Dim("nothing to reload"))
 	case web.EventReload:
 		l.reloaded(e, files)
 	case web.EventCSS:
-		l.lineAt(Normal, l.Good("✓"), "swapped in the page  "+l.Dim(files))
+		l.Line(Normal, l.Good("✓"), "swapped in the page  "+l.Dim(files))
 	case web.EventError:
 		l.stopSpinner()
 		l.errors("error", e.Errors)
@@ -100,7 +117,7 @@ func (l *Log) Event(e web.Event) {
 		}
 		l.errors("uncaught error in "+name, e.Errors)
 	case web.EventNotice:
-		l.lineAt(Normal, l.Warn("!"), Plain(e.Message))
+		l.Line(Normal, l.Warn("!"), Plain(e.Message))
 	default:
 		l.unloadStep(e, name)
 	}
@@ -108,7 +125,7 @@ func (l *Log) Event(e web.Event) {
 
 func (l *Log) reloaded(e web.Event, files string) {
 	if e.Phases == nil {
-		l.lineAt(Normal, l.Good("✓"), "page reloaded  "+l.Dim(files))
+		l.Line(Normal, l.Good("✓"), "page reloaded  "+l.Dim(files))
 		return
 	}
 	l.stopSpinner()
@@ -116,7 +133,7 @@ func (l *Log) reloaded(e web.Event, files string) {
 	if p := e.Phases; l.level == Verbose {
 		files += fmt.Sprintf("  (notice %s, compile %s, load %s, switch %s)", Milliseconds(p.Notice), Milliseconds(p.Compile), Milliseconds(p.Load), Milliseconds(p.Switch))
 	}
-	l.lineAt(Normal, l.Good("✓"), strings.TrimSpace(fmt.Sprintf("generation %d in %s  %s", e.Generation, Milliseconds(e.Ms), l.Dim(files))))
+	l.Line(Normal, l.Good("✓"), strings.TrimSpace(fmt.Sprintf("generation %d in %s  %s", e.Generation, Milliseconds(e.Ms), l.Dim(files))))
 }
 
 func (l *Log) errors(title string, errs []web.Error) {
@@ -161,10 +178,10 @@ func (l *Log) unloadStep(e web.Event, name string) {
 		l.mentioned[e.Generation] = true
 		l.line(l.Bad("✗"), l.Bad(name+" has leaked: "+Holders(e.Holders)))
 	case e.Type == web.EventUnloaded:
-		l.lineAt(Verbose, l.Dim("·"), l.Dim(name+" unloaded"))
+		l.Line(Verbose, l.Dim("·"), l.Dim(name+" unloaded"))
 	case e.Type == web.EventCollected && l.mentioned[e.Generation]:
 		delete(l.mentioned, e.Generation)
-		l.lineAt(Normal, l.Good("✓"), name+" collected")
+		l.Line(Normal, l.Good("✓"), name+" collected")
 	}
 }
 
@@ -173,10 +190,19 @@ func (l *Log) mention(e web.Event, name string) {
 	if name += " unloading"; len(e.Holders) > 0 {
 		name += ", held by " + Holders(e.Holders)
 	}
-	l.lineAt(Normal, l.Warn("…"), Plain(name))
+	l.Line(Normal, l.Warn("…"), Plain(name))
 }
 
-func (l *Log) spin() {
+// Spin shows a spinner for an activity once that takes long; "" ends it.
+func (l *Log) Spin(activity string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.stopSpinner(); activity != "" {
+		l.spin(activity)
+	}
+}
+
+func (l *Log) spin(activity string) {
 	if l.spinner != nil || !l.IsLive() || l.level == Quiet {
 		return
 	}
@@ -186,7 +212,7 @@ func (l *Log) spin() {
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		if elapsed := time.Since(began); l.spinner == timer {
-			l.Status(l.Dim(fmt.Sprintf("%c building %.1f s", frames[int(elapsed/spinEvery)%len(frames)], elapsed.Seconds())))
+			l.Status(l.Dim(fmt.Sprintf("%c %s %.1f s", frames[int(elapsed/spinEvery)%len(frames)], activity, elapsed.Seconds())))
 			timer.Reset(spinEvery)
 		}
 	})
@@ -201,9 +227,13 @@ func (l *Log) stopSpinner() {
 	}
 }
 
-// Close stops the spinner.
+// Close stops the spinner, and the lines that are not yet due.
 func (l *Log) Close() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.stopSpinner()
+	for _, timer := range l.draining {
+		timer.Stop()
+	}
+	clear(l.draining)
 }

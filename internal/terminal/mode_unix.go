@@ -3,22 +3,64 @@
 package terminal
 
 import (
+	_ "embed"
 	"errors"
 	"os"
+	"os/exec"
 	"os/signal"
+	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
 
+const foregroundPoll = 200 * time.Millisecond
+
+//go:embed guard.sh
+var guardScript string
+
 func enableEscapes(*os.File) bool { return true }
+
+// foreground fails once the terminal is gone. A background job that touches it is stopped.
+func foreground(f *os.File) (bool, error) {
+	group, err := unix.IoctlGetInt(int(f.Fd()), unix.TIOCGPGRP)
+	own, _ := unix.Getpgid(0)
+	return err == nil && group == own, err
+}
+
+// awaitForeground reports, after a failed read, whether the job was only in the
+// background and is back.
+func awaitForeground(f *os.File, readErr error) bool {
+	for errors.Is(readErr, unix.EIO) {
+		time.Sleep(foregroundPoll)
+		if ours, err := foreground(f); ours || err != nil {
+			_ = unix.Kill(os.Getpid(), unix.SIGCONT) // to set the mode again; fg sends none to a running job
+			return ours
+		}
+	}
+	return false
+}
+
+// startGuard starts a process that outlives a panic or SIGKILL, and mends the terminal then.
+func startGuard(terminal *os.File) (dismiss func()) {
+	r, w, err := os.Pipe()
+	if err != nil {
+		return func() {}
+	}
+	defer r.Close()
+	guard := exec.Command("/bin/sh", "-c", guardScript, "watchd-guard")
+	guard.Dir, guard.Stdin, guard.ExtraFiles, guard.SysProcAttr = "/", terminal, []*os.File{r}, &syscall.SysProcAttr{Setsid: true}
+	_ = guard.Start() // with no shell, an orderly end still restores it
+	return func() {
+		_, _ = w.WriteString("\n")
+		_ = w.Close()
+		_ = guard.Wait()
+	}
+}
 
 func readByKey(f *os.File) (restore func(), err error) {
 	fd := int(f.Fd())
-	inForeground := func() bool { // a background job that touches the terminal is stopped
-		group, err := unix.IoctlGetInt(fd, unix.TIOCGPGRP)
-		own, _ := unix.Getpgid(0)
-		return err == nil && group == own
-	}
+	inForeground := func() bool { ours, _ := foreground(f); return ours }
 	before, err := unix.IoctlGetTermios(fd, getTermios)
 	if err != nil || !inForeground() {
 		return nil, errors.New("the terminal belongs to another job")
@@ -32,6 +74,7 @@ func readByKey(f *os.File) (restore func(), err error) {
 		}
 	}
 	set(&byKey)
+	dismissGuard := startGuard(f)
 
 	// After Ctrl-Z the shell sets its own mode. After bg, a read must fail, not stop the server.
 	signal.Ignore(unix.SIGTTIN)
@@ -48,5 +91,6 @@ func readByKey(f *os.File) (restore func(), err error) {
 		close(resumed)
 		<-done
 		set(before)
+		dismissGuard()
 	}, nil
 }

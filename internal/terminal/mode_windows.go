@@ -12,6 +12,9 @@ func enableEscapes(f *os.File) bool {
 	return windows.GetConsoleMode(console, &mode) == nil && windows.SetConsoleMode(console, mode|windows.ENABLE_VIRTUAL_TERMINAL_PROCESSING) == nil
 }
 
+// awaitForeground has nothing to wait for: a console has no background jobs.
+func awaitForeground(*os.File, error) bool { return false }
+
 func readByKey(f *os.File) (restore func(), err error) {
 	var before uint32
 	console := windows.Handle(f.Fd())

@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"golang.org/x/term"
+	"golang.org/x/text/width"
 
 	"github.com/watchd-dev/watchd/web"
 )
@@ -80,13 +81,27 @@ func (s Style) Error(e web.Error) string {
 			b.WriteString(s.Dim(fmt.Sprintf("  %5d │ %s", number, untab(line))) + "\n")
 		} else {
 			before := string([]rune(line)[:min(max(e.Column-1, 0), len([]rune(line)))])
-			fmt.Fprintf(&b, "  %5d │ %s\n        │ %s%s\n", number, Plain(untab(line)), strings.Repeat(" ", len([]rune(Plain(untab(before))))), s.Bad("^"))
+			fmt.Fprintf(&b, "  %5d │ %s\n        │ %s%s\n", number, Plain(untab(line)), strings.Repeat(" ", cells(Plain(untab(before)))), s.Bad("^"))
 		}
 	}
 	for line := range strings.Lines(e.Detail) {
 		b.WriteString("    " + s.Dim(strings.Trim(line, " \n")) + "\n")
 	}
 	return b.String()
+}
+
+// cells is how many columns of a terminal the text takes.
+func cells(text string) (n int) {
+	for _, r := range text {
+		switch kind := width.LookupRune(r).Kind(); {
+		case unicode.In(r, unicode.Mn, unicode.Me, unicode.Cf):
+		case kind == width.EastAsianWide || kind == width.EastAsianFullwidth:
+			n += 2
+		default:
+			n++
+		}
+	}
+	return n
 }
 
 func untab(line string) string { return strings.ReplaceAll(line, "\t", "    ") }
@@ -106,6 +121,14 @@ func List(items []string, most int) string {
 		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
 	}
 	return strings.Join(items, ", ")
+}
+
+// Count is a number and a noun that takes an s in the plural.
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
 }
 
 // Milliseconds has no more digits than a person can use.

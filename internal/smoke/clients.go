@@ -1,0 +1,143 @@
+package smoke
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// clientsPerPath ask at the same time.
+	clientsPerPath = 4
+	// pause between a client's requests leaves the processors to the build.
+	pause = 5 * time.Millisecond
+	// maxQuoted is how much of a failed answer is kept.
+	maxQuoted = 2048
+)
+
+// clients request the paths, and tell the record of each answer.
+type clients struct {
+	address   string
+	paths     []string
+	record    *record
+	transport *http.Transport
+	probing   atomic.Pointer[string]
+}
+
+func newClients(address string, paths []string, r *record) *clients {
+	if len(paths) == 0 {
+		paths = []string{"/"}
+	}
+	return &clients{address: address, paths: paths, record: r, transport: &http.Transport{MaxIdleConnsPerHost: (clientsPerPath + 1) * len(paths)}}
+}
+
+func (c *clients) close() { c.transport.CloseIdleConnections() }
+
+// probe asks for each path once. At the start, a 4xx answer fails too.
+func (c *clients) probe(ctx context.Context, start bool) error {
+	for _, path := range c.paths {
+		c.probing.Store(&path)
+		if c.request(ctx, path, start); ctx.Err() != nil {
+			return ctx.Err()
+		}
+	}
+	c.probing.Store(nil)
+	return nil
+}
+
+// waiting names the probe that has no answer, if there is one.
+func (c *clients) waiting() string {
+	if path := c.probing.Load(); path != nil {
+		return "GET " + *path + " has not been answered in full"
+	}
+	return ""
+}
+
+// start keeps requests in flight until stop is called. With finish, that lets the
+// last ones end, within the limit unless it is 0.
+func (c *clients) start(ctx context.Context) (stop func(finish bool, limit time.Duration) error) {
+	ctx, abort := context.WithCancel(ctx)
+	enough := make(chan struct{})
+	var running sync.WaitGroup
+	for i := range clientsPerPath * len(c.paths) {
+		running.Go(func() {
+			for {
+				c.request(ctx, c.paths[i%len(c.paths)], false)
+				select {
+				case <-time.After(pause):
+				case <-enough:
+					return
+				}
+			}
+		})
+	}
+	return func(finish bool, limit time.Duration) error {
+		defer abort()
+		if close(enough); !finish {
+			abort()
+		}
+		if !finish || limit == 0 {
+			running.Wait()
+			return nil
+		}
+		late := time.AfterFunc(limit, abort)
+		if running.Wait(); !late.Stop() {
+			return fmt.Errorf("timed out after %v: the last requests have not been answered in full", limit)
+		}
+		return nil
+	}
+}
+
+func (c *clients) request(ctx context.Context, path string, start bool) {
+	res, body, err := c.get(ctx, path)
+	if ctx.Err() != nil {
+		return // whoever ended it says why
+	}
+	f := &Failure{Kind: kindRequest}
+	if start {
+		f.Kind = kindPath
+	}
+	if res != nil {
+		f.Generation, _ = strconv.Atoi(res.Header.Get("X-Watchd-Generation"))
+	}
+	switch {
+	case err != nil:
+		f.Message = fmt.Sprintf("GET %s failed: %v", path, err)
+	case res.StatusCode >= http.StatusInternalServerError:
+		f.Message, f.Detail = fmt.Sprintf("GET %s answered %s", path, res.Status), body
+	case start && res.StatusCode >= http.StatusBadRequest:
+		f.Message = fmt.Sprintf("GET %s answered %s; name a path that works with --path", path, res.Status)
+	default:
+		f = nil
+	}
+	c.record.answered(f)
+}
+
+// get follows no redirect. It reads the whole answer, and returns its beginning.
+func (c *clients) get(ctx context.Context, path string) (*http.Response, string, error) {
+	// A body that cannot be rewound keeps the transport from hiding a dropped connection by a retry.
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, c.address+path, io.NopCloser(strings.NewReader("")))
+	if err != nil {
+		return nil, "", err
+	}
+	req.Header.Set("User-Agent", "watchd-smoke")
+	res, err := c.transport.RoundTrip(req)
+	if err != nil {
+		return nil, "", err
+	}
+	defer res.Body.Close()
+	if strings.HasPrefix(res.Header.Get("Content-Type"), "text/event-stream") {
+		return res, "", nil // it has no end
+	}
+	head, err := io.ReadAll(io.LimitReader(res.Body, maxQuoted))
+	if err == nil {
+		_, err = io.Copy(io.Discard, res.Body)
+	}
+	return res, strings.TrimSpace(strings.ToValidUTF8(string(head), "")), err
+}

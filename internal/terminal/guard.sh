@@ -1,0 +1,7 @@
+# Gives the terminal its echo and line editing back when watchd dies without doing so.
+# Standard input is the terminal. Descriptor 3 is a pipe from watchd, with a line
+# on it if all is well.
+ours=$(stty -g)
+read -r _ <&3 && exit 0
+# A shell that has set its own mode meanwhile knows better.
+[ "$(stty -g)" = "$ours" ] && stty icanon echo iexten
