@@ -72,8 +72,9 @@ func (g *Go) Changed(path string) bool {
 		g.relist = true
 		return true
 	}
-	// A failed build may lack a package or a file that nothing lists yet.
-	if g.failed && (golist.IsSource(path) || golist.IsModuleFile(path)) {
+	// A failed build may lack a package or a file that nothing lists yet. The go
+	// command also fails on the head of a test file.
+	if g.failed && (golist.IsSource(path) || filepath.Ext(path) == ".go" || golist.IsModuleFile(path)) {
 		g.relist = true
 		return true
 	}

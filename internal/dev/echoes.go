@@ -1,6 +1,8 @@
 package dev
 
 import (
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/watchd-dev/watchd/internal/engine"
@@ -40,6 +42,11 @@ func (e *echoes) reloaded() {
 	}
 }
 
+// hasSuspect reports whether one more change during a step would be skipped.
+func (e *echoes) hasSuspect() bool {
+	return slices.Contains(slices.Collect(maps.Values(e.steps)), echoLimit-1)
+}
+
 // isEcho reports whether to skip a change, and whether that is news.
 func (e *echoes) isEcho(name string, at time.Time, byStep bool) (echo, first bool) {
 	if byStep {
@@ -49,6 +56,7 @@ func (e *echoes) isEcho(name string, at time.Time, byStep bool) (echo, first boo
 		e.steps[name]++
 		return e.steps[name] >= echoLimit, e.steps[name] == echoLimit
 	}
+	delete(e.steps, name)
 	if engine.IsCode(name) || engine.IsTemplate(name) || engine.IsEnv(name) {
 		return false, false
 	}

@@ -104,17 +104,16 @@ func (l *loop) note(path string, at time.Time) {
 		l.reconfigure, l.files[name] = true, true
 		return
 	}
+	stepInput := l.pipeline.IsStepInput(path)
+	if stepInput && l.isEcho(name, at) { // before it makes the step due
+		return
+	}
 	need, tooling := l.pipeline.Changed(path)
 	if need == engine.Nothing && !tooling {
 		return
 	}
-	if need >= engine.Restart || tooling {
-		if echo, first := l.echoes.isEcho(name, at, l.stepping); first {
-			l.notice("%s changes again with every reload, so the app or a step must be writing it. Such changes are now skipped; add the file to --ignore", name)
-			return
-		} else if echo {
-			return
-		}
+	if !stepInput && (need >= engine.Restart || tooling) && l.isEcho(name, at) {
+		return
 	}
 	if l.failed && !l.building && need < engine.Restart && !tooling { // it cannot mend the build
 		l.tellBrowser(need, []string{name}, at)
@@ -122,6 +121,28 @@ func (l *loop) note(path string, at time.Time) {
 	}
 	l.want(need, at)
 	l.files[name] = true
+}
+
+func (l *loop) isEcho(name string, at time.Time) bool {
+	echo, first := l.echoes.isEcho(name, at, l.stepping)
+	if first {
+		l.notice("%s changes again with every reload, so the app or a step must be writing it. Such changes are now skipped; add the file to --ignore", name)
+	}
+	return echo
+}
+
+// clearSuspects waits with no step running, before a file is taken for a step's
+// own output. If it still changes, somebody else writes it.
+func (l *loop) clearSuspects(ctx context.Context) {
+	for quiet := time.After(echoWindow); l.echoes.hasSuspect(); l.absorb() {
+		select {
+		case <-l.inbox.wake:
+		case <-quiet:
+			return
+		case <-ctx.Done():
+			return
+		}
+	}
 }
 
 func (l *loop) cycle(ctx context.Context) {

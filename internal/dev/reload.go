@@ -19,6 +19,7 @@ func (l *loop) attempt(ctx context.Context) error {
 	began := time.Now()
 	l.building = true
 	defer func() { l.building = false; l.echoes.reloaded() }()
+	l.clearSuspects(ctx)
 	if err := l.generate(ctx); err != nil {
 		return err
 	}
@@ -58,6 +59,7 @@ func (l *loop) attempt(ctx context.Context) error {
 // generate runs the steps and bundles that are due, and takes in what they write.
 func (l *loop) generate(ctx context.Context) error {
 	for l.pipeline.StepDue() {
+		l.clearSuspects(ctx)
 		// A generator's own output must not cancel it, so no change does.
 		err := l.inbox.during(ctx, nil, l.pipeline.RunStep)
 		l.watcher.Scan()

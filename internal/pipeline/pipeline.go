@@ -10,6 +10,7 @@ import (
 	"github.com/bmatcuk/doublestar/v4"
 
 	"github.com/watchd-dev/watchd/compiler"
+	"github.com/watchd-dev/watchd/internal/config"
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/frontend"
 	"github.com/watchd-dev/watchd/watcher"
@@ -50,6 +51,12 @@ func (p *Pipeline) RunAgain() {
 	for _, b := range p.bundles {
 		b.Invalidate()
 	}
+}
+
+// IsStepInput reports whether a change to the file would make a step due.
+func (p *Pipeline) IsStepInput(path string) bool {
+	name := p.Config.Name(path)
+	return slices.ContainsFunc(p.Config.Steps, func(step config.Step) bool { return step.Watches(name) })
 }
 
 // Changed takes note of a file. It returns what the engine needs for it, and
