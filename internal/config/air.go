@@ -100,6 +100,12 @@ func (c *Config) decodeAir(src source) error {
 	}
 	b := &f.Build
 	b.override(map[string]airCommands{"linux": b.Linux, "darwin": b.Darwin, "windows": b.Windows}[runtime.GOOS])
+	if !isEntrypoint(b.Entrypoint) {
+		return compiler.Diagnostics{src.at(src.lineOf("entrypoint"), 1, "build.entrypoint must be a string or a list of strings")}
+	}
+	if i := slices.IndexFunc(b.Rules, func(r airRule) bool { return r.Cmd == "" }); i >= 0 {
+		return compiler.Diagnostics{src.at(src.lineOfNth("build.rules", i), 1, `build.rules needs a command in "cmd"`)}
+	}
 	c.Air = Air{
 		TmpDir: cmp.Or(f.TmpDir, "tmp"), PostCmd: b.PostCmd, Interrupt: b.SendInterrupt, Rerun: b.Rerun, StopOnError: b.StopOnError,
 		PollInterval: time.Duration(cmp.Or(b.PollInterval, 500)) * time.Millisecond,
@@ -117,6 +123,14 @@ func (c *Config) decodeAir(src source) error {
 		c.Notices = append(c.Notices, fmt.Sprintf("%s: no effect in watchd: %s", src.name, strings.Join(keyNames(unused), ", ")))
 	}
 	return nil
+}
+
+func isEntrypoint(value any) bool {
+	switch value.(type) {
+	case nil, string, []any:
+		return true
+	}
+	return false
 }
 
 func keyNames(keys []toml.DecodeError) []string {
@@ -173,7 +187,9 @@ func (c *Config) airWatching(b *airBuild, testdata string) error {
 		return included(name) && !excluded && (c.airNames(b.IncludeFile, name) || !hidden && !c.airNames(b.ExcludeDir, name))
 	}
 	for _, line := range b.PreCmd {
-		c.Steps = append(c.Steps, Step{Run: line, Match: c.Air.Matches})
+		if line != "" {
+			c.Steps = append(c.Steps, Step{Run: line, Match: c.Air.Matches})
+		}
 	}
 	return nil
 }

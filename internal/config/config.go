@@ -171,7 +171,8 @@ func (c *Config) decode(src source) error {
 		return err
 	}
 	if key, err := c.validate(); err != nil {
-		return compiler.Diagnostics{src.at(src.lineOf(key), 1, fmt.Sprintf("%s %v", key, err))}
+		table, _ := errors.AsType[tableError](err)
+		return compiler.Diagnostics{src.at(src.lineOfNth(key, table.index), 1, fmt.Sprintf("%s %v", key, err))}
 	}
 	return nil
 }
@@ -229,19 +230,19 @@ func (c *Config) validate() (key string, err error) {
 	case c.Health != "" && c.Health[0] != '/':
 		return "health", errors.New(`must be a path, such as "/healthz"`)
 	}
-	for _, step := range c.Steps {
+	for i, step := range c.Steps {
 		if step.Run == "" {
-			return "step", errors.New(`needs a command in "run"`)
+			return "step", tableError{errors.New(`needs a command in "run"`), i}
 		}
 		for _, pattern := range step.Watch {
 			if !doublestar.ValidatePattern(pattern) {
-				return "step", fmt.Errorf("watches %q, which is not a valid pattern", pattern)
+				return "step", tableError{fmt.Errorf("watches %q, which is not a valid pattern", pattern), i}
 			}
 		}
 	}
-	for _, b := range c.Bundles {
+	for i, b := range c.Bundles {
 		if len(b.Entry) == 0 || b.Outdir == "" {
-			return "bundle", errors.New(`needs "entry" and "outdir"`)
+			return "bundle", tableError{errors.New(`needs "entry" and "outdir"`), i}
 		}
 	}
 	for path, target := range c.Proxy {
@@ -250,6 +251,12 @@ func (c *Config) validate() (key string, err error) {
 		}
 	}
 	return "", nil
+}
+
+// A tableError is about one of several tables with the same name, counted from 0.
+type tableError struct {
+	error
+	index int
 }
 
 // A UsageError is a wrong setting or argument, as opposed to a failure at run time.

@@ -23,34 +23,41 @@ func (s source) at(line, column int, message string) compiler.Diagnostic {
 }
 
 // lineOf finds a key or a table, or returns 0.
-func (s source) lineOf(key string) int {
-	at := regexp.MustCompile(`(?m)^[ \t]*\[*[ \t]*"?` + regexp.QuoteMeta(key) + `"?[ \t]*[=\]]`).FindStringIndex(s.text)
-	if at == nil {
+func (s source) lineOf(key string) int { return s.lineOfNth(key, 0) }
+
+func (s source) lineOfNth(key string, index int) int {
+	all := regexp.MustCompile(`(?m)^[ \t]*\[*[ \t]*"?`+regexp.QuoteMeta(key)+`"?[ \t]*[=\]]`).FindAllStringIndex(s.text, -1)
+	if all == nil {
 		return 0
 	}
-	return strings.Count(s.text[:at[0]], "\n") + 1
+	return strings.Count(s.text[:all[min(index, len(all)-1)][0]], "\n") + 1
 }
 
 // decode fills a struct, and returns the keys that it has no field for.
 func (s source) decode(into any) (unknown []toml.DecodeError, err error) {
 	err = toml.NewDecoder(strings.NewReader(s.text)).DisallowUnknownFields().Decode(into)
 	if strict, ok := errors.AsType[*toml.StrictMissingError](err); ok {
-		return strict.Errors, nil
-	} else if err == nil {
-		return nil, nil
+		unknown, err = strict.Errors, nil
 	}
-	line, column, message := 0, 0, strings.TrimPrefix(err.Error(), "toml: ")
+	line, column, message := 0, 0, ""
+	if err != nil {
+		message = strings.TrimPrefix(err.Error(), "toml: ")
+	}
 	if e, ok := errors.AsType[*toml.DecodeError](err); ok {
 		line, column = e.Position()
 	}
 	var plain map[string]any
-	if toml.Unmarshal([]byte(s.text), &plain) == nil { // the syntax is right, so a type is not
+	// Also without an error, since the library takes a number for a duration in nanoseconds.
+	if toml.Unmarshal([]byte(s.text), &plain) == nil {
 		if key, want := mismatch(plain, reflect.TypeOf(into).Elem(), ""); want != "" {
 			message = key + " must be " + want
 			if line == 0 {
 				line = s.lineOf(key[strings.LastIndexByte(key, '.')+1:])
 			}
 		}
+	}
+	if message == "" {
+		return unknown, nil
 	}
 	return nil, compiler.Diagnostics{s.at(line, column, message)}
 }

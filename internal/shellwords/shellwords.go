@@ -15,7 +15,7 @@ var (
 // Split returns the words of a line that has nothing but words and quotes.
 // If a shell would do more with it, plain is false.
 func Split(line string) (words []string, plain bool) {
-	for line = strings.TrimSpace(line); line != ""; line = strings.TrimLeft(line, " \t") {
+	for line = strings.Trim(line, " \t\r\n"); line != ""; line = strings.TrimLeft(line, " \t") {
 		word := ""
 		for line != "" && line[0] != ' ' && line[0] != '\t' {
 			m := piece.FindStringSubmatch(line)
