@@ -122,8 +122,9 @@ func (t *tree) rescan(eventsLost bool) {
 // update looks where events point, and again at the files that were unsettled.
 func (t *tree) update(dirty map[string]fsnotify.Op) {
 	for path, op := range dirty {
-		// First, since a renamed directory keeps its subscription under the old name.
-		if op.Has(fsnotify.Create | fsnotify.Remove | fsnotify.Rename) {
+		// First, since a renamed directory keeps its subscription under the old name,
+		// and one that could not be read has none.
+		if op.Has(fsnotify.Create | fsnotify.Remove | fsnotify.Rename | fsnotify.Chmod) {
 			t.forgetDirs(path)
 		}
 	}
