@@ -1,9 +1,25 @@
 package inject
 
 import (
+	"compress/gzip"
+	"compress/zlib"
 	"io"
 	"iter"
+	"strings"
 )
+
+// decompressor returns nil for a body that can be read as it is.
+func decompressor(encoding string) (open func(io.Reader) (io.Reader, error), known bool) {
+	switch strings.ToLower(encoding) {
+	case "", "identity":
+		return nil, true
+	case "gzip", "x-gzip":
+		return func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) }, true
+	case "deflate":
+		return func(r io.Reader) (io.Reader, error) { return zlib.NewReader(r) }, true
+	}
+	return nil, false
+}
 
 // An inflater turns a decompressor, which pulls, into a writer. It runs as a
 // coroutine, so when Write returns, all that could be decoded has been passed on.

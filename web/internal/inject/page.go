@@ -34,7 +34,7 @@ type page struct {
 }
 
 func newPage(w *Writer, code int, charset string) *page {
-	p := &page{writer: w, code: code, length: declaredLength(w.Header()), charset: strings.ToLower(charset)}
+	p := &page{writer: w, code: code, length: declaredLength(w.Header()), charset: charset}
 	p.policy = allowance{nonce: rand.Text(), client: w.Client, hosts: []string{w.request.Host, w.request.Header.Get("X-Forwarded-Host")}}
 	tag := fmt.Sprintf(`<script src="%s" nonce="%s" data-revision="%s"`, w.Client.Script, p.policy.nonce, html.EscapeString(w.Client.Revision))
 	if w.Client.HideBadge {

@@ -22,7 +22,7 @@ func (a allowance) loosen(header string) string {
 	for i, text := range policies {
 		var policy []directive
 		for part := range strings.SplitSeq(text, ";") {
-			if d := strings.Fields(part); len(d) > 0 {
+			if d := strings.FieldsFunc(part, isSpace); len(d) > 0 {
 				policy = append(policy, d)
 			}
 		}
@@ -37,15 +37,27 @@ func (a allowance) loosen(header string) string {
 	return strings.Join(policies, ", ")
 }
 
+func isSpace(r rune) bool { return strings.ContainsRune(whitespace, r) }
+
+// asciiLower folds case as a browser does, for which "ſ" is no "s".
+func asciiLower(s string) string {
+	return strings.Map(func(r rune) rune {
+		if 'A' <= r && r <= 'Z' {
+			return r + 'a' - 'A'
+		}
+		return r
+	}, s)
+}
+
 // extend adds sources to the first of the named directives that the policy has.
 // If default-src stands in for them, it is copied, so that it stays as strict for all else.
 func extend(policy []directive, more func(directive) []string, names ...string) []directive {
 	for _, name := range append(names, "default-src") {
-		i := slices.IndexFunc(policy, func(d directive) bool { return strings.EqualFold(d[0], name) })
+		i := slices.IndexFunc(policy, func(d directive) bool { return asciiLower(d[0]) == name })
 		if i < 0 {
 			continue
 		}
-		d := slices.DeleteFunc(slices.Clone(policy[i]), func(source string) bool { return strings.EqualFold(source, "'none'") })
+		d := slices.DeleteFunc(slices.Clone(policy[i]), func(source string) bool { return asciiLower(source) == "'none'" })
 		d = append(d, more(d)...)
 		if name == "default-src" {
 			d[0] = names[len(names)-1]
@@ -61,7 +73,7 @@ func extend(policy []directive, more func(directive) []string, names ...string) 
 func (a allowance) forScript(d directive) []string {
 	has := func(prefixes ...string) bool {
 		return slices.ContainsFunc(d, func(source string) bool {
-			return slices.ContainsFunc(prefixes, func(p string) bool { return strings.HasPrefix(strings.ToLower(source), p) })
+			return slices.ContainsFunc(prefixes, func(p string) bool { return strings.HasPrefix(asciiLower(source), p) })
 		})
 	}
 	if has("'unsafe-inline'") && !has("'nonce-", "'sha256-", "'sha384-", "'sha512-", "'strict-dynamic'") {
@@ -80,7 +92,7 @@ func (a allowance) sources(scheme, path string) (sources []string) {
 	for _, host := range a.hosts {
 		if plainHost.MatchString(host) {
 			sources = append(sources, scheme+host+path)
-		} else if strings.HasPrefix(host, "[") { // a policy cannot name an IPv6 address
+		} else if host != "" { // a policy cannot name an IPv6 address, or a host with an underscore
 			sources = append(sources, scheme+"*:*"+path)
 		}
 	}

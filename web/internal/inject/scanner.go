@@ -11,6 +11,11 @@ import (
 // maxPending is how much of one unfinished element is held back.
 const maxPending = 256 << 10
 
+const (
+	byteOrderMark = "\ufeff"
+	whitespace    = " \t\r\n\f"
+)
+
 // A scanner tokenizes the head of a page, and passes the rest through unread.
 //
 // The tag goes as early as is harmless: after the doctype, and after the meta
@@ -23,6 +28,7 @@ type scanner struct {
 	anyHTML bool // a fragment counts as a page too
 
 	pending  []byte
+	inTag    bool // pending begins with one
 	document bool
 	injected bool
 	done     bool
@@ -33,8 +39,14 @@ func (s *scanner) Write(data []byte) (int, error) {
 	if s.done {
 		return s.out.Write(data)
 	}
+	// An open tag is tokenized again only when it may have ended, or small writes would take quadratic time.
+	stillOpen := s.inTag && !bytes.ContainsRune(data, '>')
 	s.pending = append(s.pending, data...)
-	ready := s.scan()
+	var ready []byte
+	if !stillOpen {
+		ready = s.scan()
+		s.inTag = len(s.pending) > 1 && s.pending[0] == '<' && startsMarkup(s.pending[1])
+	}
 	if len(s.pending) > maxPending {
 		s.done = true
 	}
@@ -67,6 +79,9 @@ func (s *scanner) inject(ready []byte) []byte {
 
 // scan takes the complete tokens from the start of pending, and returns what to send for them.
 func (s *scanner) scan() (ready []byte) {
+	if rest, marked := bytes.CutPrefix(s.pending, []byte(byteOrderMark)); marked { // it must stay first
+		ready, s.pending = []byte(byteOrderMark), rest
+	}
 	z := html.NewTokenizer(bytes.NewReader(s.pending))
 	for !s.done {
 		kind := z.Next()
@@ -77,7 +92,7 @@ func (s *scanner) scan() (ready []byte) {
 		raw, token := s.pending[:size], z.Token()
 		opens := kind == html.StartTagToken || kind == html.SelfClosingTagToken
 		switch name := token.Data; {
-		case kind == html.CommentToken, kind == html.TextToken && len(bytes.Trim(raw, " \t\r\n\f\ufeff")) == 0:
+		case kind == html.CommentToken, kind == html.TextToken && len(bytes.Trim(raw, whitespace+byteOrderMark)) == 0:
 		case kind == html.DoctypeToken, opens && (name == "html" || name == "head"):
 			s.document = true
 		case opens && name == "meta":
@@ -102,11 +117,15 @@ func (s *scanner) scan() (ready []byte) {
 	return ready
 }
 
+func startsMarkup(c byte) bool {
+	return c == '!' || c == '/' || c == '?' || 'a' <= c|0x20 && c|0x20 <= 'z'
+}
+
 // isComplete is for a token that reaches the end of the input so far.
 func isComplete(kind html.TokenType, raw []byte) bool {
 	switch {
 	case kind == html.TextToken: // enough to know that the body has begun
-		rest := bytes.TrimLeft(raw, " \t\r\n\f\ufeff")
+		rest := bytes.TrimLeft(raw, whitespace+byteOrderMark)
 		return len(rest) > 0 && rest[0] != '<'
 	case bytes.HasPrefix(raw, []byte("<!--")):
 		return bytes.HasSuffix(raw, []byte("-->"))

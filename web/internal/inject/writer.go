@@ -1,12 +1,14 @@
 // Package inject puts the client's script tag into HTML pages as they stream by,
-// and leaves every other response alone.
+// and leaves every other response alone. The exception is a navigation that fails
+// with plain text or no body: it becomes a page, so that it recovers by itself.
 package inject
 
 import (
-	"compress/gzip"
-	"compress/zlib"
+	"bufio"
+	"cmp"
 	"io"
 	"mime"
+	"net"
 	"net/http"
 	"strconv"
 	"strings"
@@ -27,9 +29,9 @@ type Writer struct {
 
 	request    *http.Request
 	navigation bool
-	started    bool
-	page       *page // nil if the response is left alone
-	body       io.Writer
+	code       int       // 0 until the app has chosen one
+	body       io.Writer // nil until it is known whether the response is a page
+	page       *page     // nil if it is not
 	inflater   *inflater
 }
 
@@ -46,7 +48,7 @@ func New(w http.ResponseWriter, r *http.Request, client Client) *Writer {
 			r.Header.Del("Accept-Encoding")
 		}
 	}
-	return &Writer{ResponseWriter: w, Client: client, request: r, navigation: navigation, body: w}
+	return &Writer{ResponseWriter: w, Client: client, request: r, navigation: navigation}
 }
 
 func isNavigation(r *http.Request) bool {
@@ -57,6 +59,8 @@ func isNavigation(r *http.Request) bool {
 func isScripted(r *http.Request) bool {
 	switch r.Header.Get("Sec-Fetch-Dest") {
 	case "", "document", "iframe", "frame":
+	case "empty": // a service worker that passes a navigation on keeps only its mode
+		return r.Header.Get("Sec-Fetch-Mode") != "navigate"
 	default:
 		return true
 	}
@@ -69,52 +73,78 @@ func isScripted(r *http.Request) bool {
 	return false
 }
 
-// WriteHeader decides whether the response is a page.
+// WriteHeader decides whether the response is a page, unless only its body can tell.
 func (w *Writer) WriteHeader(code int) {
-	if w.started {
-		return
+	switch {
+	case w.code != 0:
+	case code < http.StatusOK:
+		w.ResponseWriter.WriteHeader(code)
+	case w.navigation && w.Header().Get("Content-Type") == "" && w.Header().Get("Content-Encoding") == "":
+		w.code = code
+	default:
+		w.code = code
+		w.start()
 	}
-	w.started = code >= http.StatusOK
+}
+
+func (w *Writer) start() {
+	w.body = w.ResponseWriter
 	h := w.Header()
 	kind, params, _ := mime.ParseMediaType(h.Get("Content-Type"))
-	encoding := strings.ToLower(h.Get("Content-Encoding"))
-	switch {
-	case kind != "text/html", !w.started, isScripted(w.request),
-		code == http.StatusNoContent, code == http.StatusPartialContent, code/100 == 3 && (code == http.StatusNotModified || h.Get("Location") != ""),
-		strings.HasPrefix(strings.ToLower(h.Get("Content-Disposition")), "attachment"),
-		encoding != "" && encoding != "identity" && encoding != "gzip" && encoding != "deflate":
-		w.ResponseWriter.WriteHeader(code)
+	charset := strings.ToLower(params["charset"])
+	failure := w.navigation && w.code >= http.StatusBadRequest && (kind == "" || kind == "text/plain") && !strings.HasPrefix(charset, "utf-16")
+	open, readable := decompressor(h.Get("Content-Encoding"))
+	if kind != "text/html" && !failure || !readable || !w.isShown() {
+		w.ResponseWriter.WriteHeader(w.code)
 		return
-	case w.request.Method == http.MethodHead:
+	}
+	if w.request.Method == http.MethodHead {
 		if w.navigation { // a GET would have another length
 			h.Del("Content-Length")
 		}
-		w.ResponseWriter.WriteHeader(code)
+		w.ResponseWriter.WriteHeader(w.code)
 		return
 	}
 
-	w.page = newPage(w, code, params["charset"])
-	w.body = w.page
-	if encoding == "gzip" || encoding == "deflate" {
+	if open != nil || failure {
 		h.Del("Content-Encoding")
 		h.Del("Content-Length")
-		w.page.length = -1
-		w.inflater = newInflater(w.page, func(r io.Reader) (io.Reader, error) {
-			if encoding == "gzip" {
-				return gzip.NewReader(r)
-			}
-			return zlib.NewReader(r)
-		})
+	}
+	w.page = newPage(w, w.code, charset)
+	w.body = w.page
+	if failure {
+		h.Set("Content-Type", mime.FormatMediaType("text/html", map[string]string{"charset": cmp.Or(charset, "utf-8")}))
+		w.body = newTextPage(w.page)
+	}
+	if open != nil {
+		w.inflater = newInflater(w.body, open)
 		w.body = w.inflater
 	}
 }
 
+// isShown reports whether a browser would display the whole body.
+func (w *Writer) isShown() bool {
+	switch w.code {
+	case http.StatusNoContent, http.StatusResetContent, http.StatusPartialContent, http.StatusNotModified:
+		return false
+	}
+	redirect := w.code/100 == 3 && w.Header().Get("Location") != ""
+	download := strings.HasPrefix(strings.ToLower(w.Header().Get("Content-Disposition")), "attachment")
+	return !redirect && !download && !isScripted(w.request)
+}
+
 func (w *Writer) Write(p []byte) (int, error) {
-	if !w.started {
-		if _, set := w.Header()["Content-Type"]; !set && len(p) > 0 && w.Header().Get("Content-Encoding") == "" {
-			w.Header().Set("Content-Type", http.DetectContentType(p)) // as net/http would
+	if w.body == nil {
+		if w.code = cmp.Or(w.code, http.StatusOK); len(p) == 0 {
+			return 0, nil
 		}
-		w.WriteHeader(http.StatusOK)
+		// net/http guesses a missing type. Where it is told not to, a browser does.
+		_, set := w.Header()["Content-Type"]
+		browserGuesses := w.navigation && w.Header().Get("Content-Type") == "" && w.Header().Get("X-Content-Type-Options") == ""
+		if (!set || browserGuesses) && w.Header().Get("Content-Encoding") == "" {
+			w.Header().Set("Content-Type", http.DetectContentType(p))
+		}
+		w.start()
 	}
 	return w.body.Write(p)
 }
@@ -122,10 +152,19 @@ func (w *Writer) Write(p []byte) (int, error) {
 // FlushError sends all that can be sent. [http.ResponseController] calls it.
 func (w *Writer) FlushError() error {
 	w.WriteHeader(http.StatusOK)
-	if w.page != nil && !w.page.readyToFlush() {
+	if w.body == nil || w.page != nil && !w.page.readyToFlush() {
 		return nil
 	}
 	return http.NewResponseController(w.ResponseWriter).Flush()
+}
+
+// Hijack is for handlers that look for [http.Hijacker]. Nothing is written after it.
+func (w *Writer) Hijack() (net.Conn, *bufio.ReadWriter, error) {
+	conn, buffered, err := http.NewResponseController(w.ResponseWriter).Hijack()
+	if err == nil {
+		w.code, w.body, w.page = http.StatusSwitchingProtocols, w.ResponseWriter, nil
+	}
+	return conn, buffered, err
 }
 
 // Flush is for handlers that look for [http.Flusher].
@@ -136,7 +175,9 @@ func (w *Writer) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
 // Finish writes what is still held back. Call it when the app has returned.
 func (w *Writer) Finish() {
-	w.WriteHeader(http.StatusOK)
+	if w.WriteHeader(http.StatusOK); w.body == nil {
+		w.start()
+	}
 	w.Abandon()
 	if w.page != nil {
 		w.page.finish()
