@@ -5,17 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"runtime"
 	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"github.com/watchd-dev/watchd/internal/config"
 	"github.com/watchd-dev/watchd/internal/problem"
-	"github.com/watchd-dev/watchd/internal/suggest"
 	"github.com/watchd-dev/watchd/internal/terminal"
 )
 
@@ -30,7 +27,8 @@ func Main(version string, args []string, stdin io.Reader, stdout, stderr io.Writ
 	root.AddCommand(smokeCommand(), testCommand(), buildCommand(), listCommand(), initCommand(), versionCommand(), completionCommand())
 	root.CompletionOptions.DisableDefaultCmd = true
 	root.SilenceErrors, root.SilenceUsage = true, true
-	root.SetFlagErrorFunc(explainFlag)
+	root.SetHelpCommand(helpCommand())
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error { return config.Wrong(explainFlag(cmd, args, err)) })
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)
@@ -60,8 +58,25 @@ func describeVersion(version string) string {
 
 func versionCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "version", Short: "Print the version", Args: usage(cobra.NoArgs),
+		Use: "version", Short: "Print the version", Args: noArgs,
 		Run: func(cmd *cobra.Command, _ []string) { fmt.Fprintln(cmd.OutOrStdout(), "watchd", cmd.Root().Version) },
+	}
+}
+
+func helpCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "help [COMMAND]", Short: "Print the help for a command",
+		ValidArgsFunction: func(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
+			return commandNames(cmd.Root()), cobra.ShellCompDirectiveNoFileComp
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			topic, rest, _ := cmd.Root().Find(args) // the root takes any arguments
+			if len(rest) > 0 {
+				return config.Wrong(fmt.Errorf("there is no command %q. %s", rest[0], suggestCommand(cmd.Root(), rest[0])))
+			}
+			topic.InitDefaultHelpFlag()
+			return topic.Help()
+		},
 	}
 }
 
@@ -84,48 +99,4 @@ func completionCommand() *cobra.Command {
 			return config.Wrong(errors.New("name one shell: bash, zsh, fish or powershell"))
 		},
 	}
-}
-
-func usage(check cobra.PositionalArgs) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, args []string) error { return config.Wrong(check(cmd, args)) }
-}
-
-// splitArgs returns DIR, and what follows "--".
-func splitArgs(cmd *cobra.Command, args []string) (dir string, rest []string, err error) {
-	if dash := cmd.ArgsLenAtDash(); dash >= 0 {
-		args, rest = args[:dash], args[dash:]
-	}
-	if len(args) == 0 {
-		return ".", rest, nil
-	}
-	if _, err := os.Stat(args[0]); err != nil && !cmd.HasParent() && !strings.ContainsAny(args[0], `./\`) {
-		var names []string
-		for _, sub := range cmd.Commands() {
-			names = append(names, sub.Name())
-		}
-		if name, likely := suggest.Nearest(args[0], names); likely {
-			return "", nil, fmt.Errorf("%q is neither a command nor a directory. Did you mean %q?", args[0], name)
-		}
-	}
-	if len(args) > 1 {
-		return "", nil, fmt.Errorf("expected one directory, and got %q too; arguments for the app go after --", args[1])
-	}
-	return args[0], rest, nil
-}
-
-func explainFlag(cmd *cobra.Command, err error) error {
-	unknown, ok := errors.AsType[*pflag.NotExistError](err)
-	if !ok {
-		return config.Wrong(err)
-	}
-	var names []string
-	cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
-	typed := unknown.GetSpecifiedShortnames() // "-port"
-	if typed == "" {
-		typed = unknown.GetSpecifiedName()
-	}
-	if name, likely := suggest.Nearest(typed, names); likely {
-		return config.Wrong(fmt.Errorf("%w. Did you mean --%s?", err, name))
-	}
-	return config.Wrong(fmt.Errorf("%w. See %s --help", err, cmd.CommandPath()))
 }

@@ -21,6 +21,7 @@ func projectFlags(f *pflag.FlagSet, c *config.Config) {
 	f.StringVar(&c.Build, "build", c.Build, "shell `command` that builds the app")
 	f.StringVar(&c.Run, "run", c.Run, "shell `command` to run; selects the command engine")
 	f.BoolVar(&c.Debug, "debug", c.Debug, "build Go for a debugger")
+	f.BoolVar(&c.DirectBuild, "direct-build", c.DirectBuild, "call Go's compiler and linker directly where that is safe; =false always runs go build")
 	goFlags(f, c)
 	watchFlags(f, c)
 }
@@ -31,7 +32,6 @@ func goFlags(f *pflag.FlagSet, c *config.Config) {
 }
 
 func watchFlags(f *pflag.FlagSet, c *config.Config) {
-	f.BoolVar(&c.DirectBuild, "direct-build", c.DirectBuild, "call Go's compiler and linker directly where that is safe; =false always runs go build")
 	f.StringArrayVar(&c.Watch, "watch", c.Watch, "further `path` to watch; repeatable")
 	f.StringArrayVar(&c.Ignore, "ignore", c.Ignore, "`pattern` to skip, as in .gitignore; repeatable")
 	f.BoolVar(&c.Poll, "poll", c.Poll, "poll in place of file events")

@@ -69,7 +69,7 @@ func serve(cmd *cobra.Command, cfg *config.Config, load loader) error {
 
 	ctx, force := context.WithCancel(context.Background())
 	defer force()
-	go awaitImpatience(ctx, force, out, signals, keys != nil)
+	go awaitImpatience(ctx, force, out, signals, terminal.IsKeyboard(cmd.InOrStdin()))
 	server.Shutdown(ctx)
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -48,6 +49,11 @@ func smokeFlags(f *pflag.FlagSet, c *config.Config) {
 func runSmoke(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	if cfg.MaxGrowth < 0 {
 		return config.Wrong(errors.New("--max-growth cannot be negative"))
+	}
+	for _, path := range cfg.Paths {
+		if _, err := url.ParseRequestURI(path); err != nil {
+			return config.Wrong(fmt.Errorf("--path %q is not valid in a URL: %w", path, errors.Unwrap(err)))
+		}
 	}
 	// The file's address is the dev server's, which may be running.
 	if !cmd.Flags().Changed("port") {

@@ -96,8 +96,12 @@ func (f Failure) Headline() string {
 // Evidence is the indented lines that go under the headline, if there are any.
 func (f Failure) Evidence(style terminal.Style) string {
 	var b strings.Builder
-	for _, e := range f.Errors[:min(len(f.Errors), maxListed)] {
-		b.WriteString("  " + style.Error(e))
+	for i, e := range f.Errors[:min(len(f.Errors), maxListed)] {
+		text := "  " + style.Error(e)
+		if i == 0 { // its first line is in the headline
+			_, text, _ = strings.Cut(text, "\n")
+		}
+		b.WriteString(text)
 	}
 	for line := range strings.Lines(f.Detail) {
 		b.WriteString("    " + style.Dim(strings.TrimRight(line, "\r\n")) + "\n")

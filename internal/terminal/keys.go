@@ -11,14 +11,20 @@ import (
 // maxTyped is how many keys can arrive together. More are a paste.
 const maxTyped = 2
 
+// IsKeyboard reports whether in is a terminal.
+func IsKeyboard(in io.Reader) bool {
+	f, ok := in.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
+}
+
 // Keys reads single keys from a terminal, without echo. Ctrl-C stays a signal.
 // The channel is nil if in is no terminal that this process may use. Call restore
 // before exiting.
 func Keys(in io.Reader) (keys <-chan byte, restore func()) {
-	f, ok := in.(*os.File)
-	if !ok || !term.IsTerminal(int(f.Fd())) {
+	if !IsKeyboard(in) {
 		return nil, func() {}
 	}
+	f := in.(*os.File)
 	restore, err := readByKey(f)
 	if err != nil {
 		return nil, func() {}
