@@ -159,7 +159,11 @@ func (in *Instance) failure() error {
 	if in.Err() == nil {
 		return nil
 	}
-	return problem.Of(tooloutput.Crash(in.setup.Config.Dir, in.output.String(), fmt.Sprintf("the app crashed (%v)", in.Err())))
+	output := in.output.String()
+	if in.Err().Error() == "signal: killed" { // from outside, so its last words are not the cause
+		output = ""
+	}
+	return problem.Of(tooloutput.Crash(in.setup.Config.Dir, output, fmt.Sprintf("the app crashed (%v)", in.Err())))
 }
 
 func (in *Instance) unanswered(w http.ResponseWriter, r *http.Request, err error) {
