@@ -48,21 +48,35 @@ func (l *Lifetime) observe(w witness) {
 	l.witnesses = append(l.witnesses, w)
 }
 
+// remaining lists the witnesses that were there at the last look.
 func (l *Lifetime) remaining() []witness {
 	l.mu.Lock()
-	all := slices.Clone(l.witnesses)
-	l.mu.Unlock()
-	return slices.DeleteFunc(all, func(w witness) (gone bool) {
+	defer l.mu.Unlock()
+	return slices.Clone(l.witnesses)
+}
+
+// look forgets the witnesses that are gone, and returns the rest. Only prove may
+// look: reading a weak pointer keeps its object through a collection in progress.
+func (l *Lifetime) look() []witness {
+	left := slices.DeleteFunc(l.remaining(), func(w witness) (gone bool) {
 		l.tracker.protect(l.name+": observe "+w.detail, func() error { gone = w.gone(); return nil })
 		return gone
 	})
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.witnesses = left
+	return left
+}
+
+func inHeap(all []witness) bool {
+	return slices.ContainsFunc(all, func(w witness) bool { return w.inHeap })
 }
 
 // prove looks until every witness is gone or the tracker is closed.
 func (l *Lifetime) prove() {
 	t := l.tracker
 	pause, retry := t.opts.CollectAfter, firstRetry
-	for looks := 0; len(l.remaining()) > 0; looks++ {
+	for looks := 0; len(l.look()) > 0; looks++ {
 		if looks == looksBeforeLeak {
 			l.enter(Event{State: Leaked, Holders: l.Holders()}, func(c *Counters) { c.Leaked++ })
 		}
@@ -76,15 +90,12 @@ func (l *Lifetime) prove() {
 		case <-t.closed:
 			return
 		}
-		if slices.ContainsFunc(l.remaining(), func(w witness) bool { return w.inHeap }) {
-			t.collector.collect(since)
+		if inHeap(l.remaining()) {
+			t.collector.collect(since, func() bool { return inHeap(l.look()) })
 		}
 		pause, retry = retry, min(2*retry, lastRetry)
 	}
 
-	l.mu.Lock()
-	l.witnesses = nil
-	l.mu.Unlock()
 	t.mu.Lock()
 	delete(t.live, l.id)
 	t.mu.Unlock()
@@ -98,11 +109,11 @@ type collector struct {
 	started time.Time
 }
 
-// collect returns after a whole collection that began after since.
-func (c *collector) collect(since time.Time) {
+// collect returns after a whole collection that began after since, if one is still needed.
+func (c *collector) collect(since time.Time, needed func() bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if !c.started.After(since) {
+	if !c.started.After(since) && needed() {
 		c.started = time.Now()
 		runtime.GC()
 	}

@@ -243,6 +243,24 @@ func TestLeakIsReportedThenCollectedOnceLetGo(t *testing.T) {
 	})
 }
 
+func TestAskingForHoldersDoesNotKeepAResource(t *testing.T) {
+	tracker := unload.NewTracker(unload.TrackerOptions{})
+	defer tracker.Close()
+	ballast := make([]*resource, 1<<20) // so that a collection takes long enough to be met
+	for i := range ballast {
+		ballast[i] = &resource{}
+	}
+	l := must(tracker.New("a", unload.Options{}))
+	unload.Observe(l, &resource{make([]byte, 64)})
+	_ = l.Unload()
+	for ; l.State() != unload.Collected; l.Holders() {
+		if l.State() == unload.Leaked {
+			t.Fatal("it is reported as leaked")
+		}
+	}
+	runtime.KeepAlive(ballast)
+}
+
 func TestHooksAndTheListDoNotPin(t *testing.T) {
 	inBubble(t, func(t *testing.T, f *fixture) {
 		l, r := f.start("a"), &resource{}
