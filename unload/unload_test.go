@@ -243,22 +243,17 @@ func TestLeakIsReportedThenCollectedOnceLetGo(t *testing.T) {
 	})
 }
 
-func TestAskingForHoldersDoesNotKeepAResource(t *testing.T) {
-	tracker := unload.NewTracker(unload.TrackerOptions{})
-	defer tracker.Close()
-	ballast := make([]*resource, 1<<20) // so that a collection takes long enough to be met
-	for i := range ballast {
-		ballast[i] = &resource{}
-	}
-	l := must(tracker.New("a", unload.Options{}))
-	unload.Observe(l, &resource{make([]byte, 64)})
-	_ = l.Unload()
-	for ; l.State() != unload.Collected; l.Holders() {
-		if l.State() == unload.Leaked {
-			t.Fatal("it is reported as leaked")
+// A look at a weak pointer would keep its object through a collection in progress.
+func TestAskingForHoldersDoesNotLook(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fixture) {
+		l, looks := f.start("a"), 0
+		l.ObserveFunc("something", func() bool { looks++; return false })
+		_ = l.Unload()
+		synctest.Wait()
+		if holders := l.Holders(); len(holders) != 1 || looks != 1 {
+			t.Errorf("holders = %v after %d looks", holders, looks)
 		}
-	}
-	runtime.KeepAlive(ballast)
+	})
 }
 
 func TestHooksAndTheListDoNotPin(t *testing.T) {
