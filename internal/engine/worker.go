@@ -28,6 +28,9 @@ type Worker struct {
 // devVars is where wrangler keeps secrets for development.
 const devVars = ".dev.vars"
 
+// IsScript recognises JavaScript and TypeScript.
+func IsScript(path string) bool { return hasExt(path, "ts tsx js jsx mts mjs cjs cts") }
+
 // Need is for a file that is not a module of the app.
 func (w *Worker) Need(setup Setup, path string) Need {
 	switch {
@@ -55,12 +58,13 @@ func (w *Worker) Bindings() (map[string]any, error) {
 		bindings[name] = value
 	}
 	if w.AssetsBinding != "" {
-		bindings[w.AssetsBinding] = http.HandlerFunc(w.serveAsset)
+		bindings[w.AssetsBinding] = http.HandlerFunc(w.ServeAsset)
 	}
 	return bindings, err
 }
 
-func (w *Worker) serveAsset(rw http.ResponseWriter, r *http.Request) {
+// ServeAsset answers a fetch from the assets binding.
+func (w *Worker) ServeAsset(rw http.ResponseWriter, r *http.Request) {
 	if !w.tryPublic(rw, r) && (!w.SinglePage || !w.Public.ServeFile(rw, r, "/index.html")) {
 		http.NotFound(rw, r)
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/engine/command"
 	"github.com/watchd-dev/watchd/internal/engine/golang"
+	"github.com/watchd-dev/watchd/internal/engine/node"
 	"github.com/watchd-dev/watchd/internal/engine/script"
 	"github.com/watchd-dev/watchd/internal/engine/static"
 )
@@ -43,9 +44,24 @@ func Pick(setup engine.Setup) (engine.Choice, error) {
 	case "static":
 		choice.Engine = static.New(setup, setup.Config.Path(f.Entry))
 	default:
-		choice.Engine = script.New(setup, f.worker)
+		choice.Engine, err = javaScript(setup, f)
 	}
-	return choice, nil
+	return choice, err
+}
+
+func javaScript(setup engine.Setup, f Finding) (engine.Engine, error) {
+	named := setup.Config.Engine != ""
+	if f.Engine == "node" {
+		if e, err := node.New(setup, f.worker); err == nil {
+			return e, nil
+		} else if named {
+			return nil, fmt.Errorf("the node engine needs Node.js 20.6 or later, and %w", err)
+		}
+	}
+	if named {
+		return script.New(setup, f.worker), nil
+	}
+	return newAutomatic(setup, f.worker), nil // without Node.js, its compile names the import
 }
 
 // Look follows the settings, and looks at the project for what they leave open.
@@ -74,6 +90,11 @@ func Look(cfg *config.Config) (Finding, error) {
 		f, err := kind.look(cfg)
 		if err != nil || f.Entry != "" {
 			f.Engine = cmp.Or(name, kind.engines[0])
+			if err == nil && f.Engine == "script" && cfg.Engine == "" {
+				if why := whyNode(cfg.Dir, cfg.Path(f.Entry)); why != "" {
+					f.Engine, f.Why = "node", f.Why+", and "+why
+				}
+			}
 			if cfg.Air.Matches != nil {
 				f.Why += ", from " + cfg.Name(cfg.File)
 			}

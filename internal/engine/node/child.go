@@ -1,0 +1,275 @@
+package node
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"net"
+	"net/http"
+	"os/exec"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/watchd-dev/watchd/compiler"
+	"github.com/watchd-dev/watchd/internal/engine"
+	"github.com/watchd-dev/watchd/internal/engine/launch"
+	"github.com/watchd-dev/watchd/unload"
+	"github.com/watchd-dev/watchd/web"
+)
+
+const (
+	// preparePatience is how long Node.js may take to start and to load packages.
+	preparePatience = 30 * time.Second
+	// startPatience is how long the entry may run before the launcher has to judge
+	// it by its ports alone: a worker may await for ever.
+	startPatience = 5 * time.Second
+	// inheritPatience is how long a busy or stuck generation has to hand over its data.
+	inheritPatience = 500 * time.Millisecond
+)
+
+// An order goes to the runner, and a report comes from it. runner/protocol.mts has their forms.
+type order struct {
+	Op       string                 `json:"op"`
+	ID       int64                  `json:"id"`
+	Packages []compiler.NodePackage `json:"packages"`
+	Reserve  bool                   `json:"reserve"`
+	Program  *compiler.NodeProgram  `json:"program"`
+	Data     map[string][]byte      `json:"data"`
+	Bindings json.RawMessage        `json:"bindings"`
+	Assets   string                 `json:"assets"`
+	Redirect bool                   `json:"redirect"`
+}
+
+type report struct {
+	Op          string
+	ID          int64
+	Text, Stack string
+	Data        map[string][]byte
+}
+
+// A child is one Node.js process, from its time as a spare to its end.
+type child struct {
+	*launch.Instance
+	engine   *Engine
+	number   int
+	env      map[string]string
+	packages []compiler.NodePackage // those that it loads ahead of the program
+	secret   string
+
+	program   atomic.Pointer[compiler.NodeProgram]
+	inherited map[string][]byte
+
+	orders            chan order
+	prepared, started chan struct{}
+	lastID            atomic.Int64
+	waiting           sync.Map // a channel for each order that has no answer yet
+	uses              sync.Map // "fetch", "data", and the names of hooks
+}
+
+var errExited = errors.New("the process has exited")
+
+func startChild(e *Engine, req engine.Request, cmd *exec.Cmd, prepare *order) (*child, error) {
+	c := &child{
+		engine: e, number: req.Number, env: req.Env, secret: rand.Text(),
+		orders: make(chan order, 1), prepared: make(chan struct{}), started: make(chan struct{}),
+	}
+	if prepare != nil {
+		c.packages = prepare.Packages
+		c.orders <- *prepare
+	}
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return nil, err
+	}
+	cmd.Env = []string{fmt.Sprintf(`WATCHD_CONTROL={"port":%d,"secret":%q}`, listener.Addr().(*net.TCPAddr).Port, c.secret)}
+	if c.Instance, err = e.launcher.Start(req, func(int) *exec.Cmd { return cmd }); err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
+	server := &http.Server{Handler: c.routes(), ReadHeaderTimeout: preparePatience}
+	go func() { _ = server.Serve(listener) }()
+	context.AfterFunc(c.Lifetime.Context(), func() { _ = server.Close() })
+
+	// A promise whose token came too late for the unloading is still waited for, by "settle".
+	err = errors.Join(
+		c.OnUnloading(`import.meta.hot.on("unloading")`, c.hook("unloading", "unloading")),
+		c.OnFinalRevoke("import.meta.hot.dispose", c.hook("dispose", "dispose")),
+		c.OnFinalRevoke("waitUntil", c.hook("settle", "fetch")),
+	)
+	if err != nil {
+		c.Abandon()
+		return nil, err
+	}
+	return c, nil
+}
+
+// run returns when the entry has run, the app listens, or the process has ended.
+func (c *child) run(ctx context.Context, run order) error {
+	c.program.Store(run.Program)
+	c.inherited = run.Data
+	if c.send(ctx, run) == nil {
+		c.await(ctx, c.started, startPatience)
+	}
+	return ctx.Err()
+}
+
+func (c *child) await(ctx context.Context, event <-chan struct{}, patience time.Duration) bool {
+	select {
+	case <-event:
+		return true
+	case <-c.Exited():
+	case <-ctx.Done():
+	case <-time.After(patience):
+	}
+	return false
+}
+
+func (c *child) hasExited() bool {
+	select {
+	case <-c.Exited():
+		return true
+	default:
+		return false
+	}
+}
+
+func (c *child) has(feature string) bool {
+	_, used := c.uses.Load(feature)
+	return used
+}
+
+func (c *child) send(ctx context.Context, o order) error {
+	select {
+	case c.orders <- o:
+		return nil
+	case <-c.Exited():
+		return errExited
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// call sends an order, and waits for its answer.
+func (c *child) call(ctx context.Context, op string) (report, error) {
+	id, answer := c.lastID.Add(1), make(chan report, 1)
+	c.waiting.Store(id, answer)
+	defer c.waiting.Delete(id)
+	if err := c.send(ctx, order{Op: op, ID: id}); err != nil {
+		return report{}, err
+	}
+	select {
+	case r := <-answer:
+		return r, nil
+	case <-c.Exited():
+		return report{}, errExited
+	case <-ctx.Done():
+		return report{}, ctx.Err()
+	}
+}
+
+// hook leaves alone a process that has no use for it, which may be stuck.
+func (c *child) hook(op, feature string) func(context.Context) error {
+	return func(ctx context.Context) error {
+		if c.has(feature) {
+			_, _ = c.call(ctx, op) // the loop reports an exit, and the unload a deadline
+		}
+		return nil
+	}
+}
+
+// hotData is each module's import.meta.hot.data. Where the process cannot hand it
+// over, that is what the process itself began with.
+func (c *child) hotData(ctx context.Context) map[string][]byte {
+	data := map[string][]byte{}
+	maps.Copy(data, c.inherited)
+	if !c.has("data") {
+		return data
+	}
+	soon, cancel := context.WithTimeout(ctx, inheritPatience)
+	defer cancel()
+	r, err := c.call(soon, "data")
+	if errors.Is(err, context.DeadlineExceeded) {
+		r.Text = fmt.Sprintf("it is busy or stuck, and did not answer within %v", inheritPatience)
+	}
+	if r.Text != "" {
+		c.engine.setup.Notice("import.meta.hot.data of %s: %s", c.Name(), r.Text)
+	}
+	maps.Copy(data, r.Data)
+	return data
+}
+
+// converse passes orders and reports until the context has ended.
+func (c *child) converse(conn net.Conn, from io.Reader) {
+	var reading sync.WaitGroup
+	defer reading.Wait()
+	reading.Go(func() { c.readReports(from) })
+	life := c.Lifetime.Context()
+	context.AfterFunc(life, func() { _ = conn.Close() })
+	for encoder := json.NewEncoder(conn); ; {
+		select {
+		case o := <-c.orders:
+			_ = encoder.Encode(o) // if the process has ended, those who wait for it see that
+		case <-life.Done():
+			return
+		}
+	}
+}
+
+func (c *child) readReports(from io.Reader) {
+	prepared, started := sync.OnceFunc(func() { close(c.prepared) }), sync.OnceFunc(func() { close(c.started) })
+	holds := map[int64]*unload.Token{}
+	defer func() {
+		for _, token := range holds {
+			_ = token.Revoke() // a deadline may have ended it
+		}
+	}()
+	setup := c.engine.setup
+	for decoder := json.NewDecoder(from); ; {
+		var r report
+		if decoder.Decode(&r) != nil {
+			return
+		}
+		switch r.Op {
+		case "prepared":
+			prepared()
+		case "started":
+			started()
+		case "uses":
+			c.uses.Store(r.Text, true)
+		case "done":
+			if answer, ok := c.waiting.LoadAndDelete(r.ID); ok {
+				answer.(chan report) <- r
+			}
+		case "hold":
+			if token, err := c.Acquire("waitUntil", "at "+c.place(r)); err == nil {
+				holds[r.ID] = token
+			}
+		case "release":
+			_ = holds[r.ID].Revoke() // it may have had none
+			delete(holds, r.ID)
+		case "uncaught":
+			setup.Uncaught(c.number, c.thrown(r))
+		case "redirected":
+			c.engine.redirected.Do(func() {
+				setup.Notice("the app asks for port %s, and each generation gets one of its own instead, so that no request is lost. Open %s", r.Text, setup.Address)
+			})
+		}
+	}
+}
+
+// An app puts the public files ahead of a fetch handler. A program that listens has its own routes for them.
+type app struct {
+	child          *child
+	plain, fronted web.App
+}
+
+func (a *app) TryServeHTTP(w http.ResponseWriter, r *http.Request) bool {
+	if a.child.has("fetch") {
+		return a.fronted.TryServeHTTP(w, r)
+	}
+	return a.plain.TryServeHTTP(w, r)
+}

@@ -1,0 +1,202 @@
+// Package node is the engine that runs JavaScript and TypeScript on the user's own Node.js.
+//
+// Each generation is a process. Its main module is the runner, which gets the
+// compiled program from watchd and loads it under the real names of its files.
+// So a spare process can start, and load the app's packages, before the next save.
+package node
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"github.com/watchd-dev/watchd/compiler"
+	"github.com/watchd-dev/watchd/internal/engine"
+	"github.com/watchd-dev/watchd/internal/engine/launch"
+)
+
+// ErrMissing says that Node.js is not installed.
+var ErrMissing = errors.New("there is no node on PATH")
+
+// Engine is an [engine.Engine].
+type Engine struct {
+	setup    engine.Setup
+	worker   *engine.Worker
+	node     string
+	compiler *compiler.Node
+	launcher *launch.Launcher
+	program  *compiler.NodeProgram
+	runner   string // its directory, once it is written
+	spare    *child
+
+	late       sync.Map // the files that generations have loaded by computed names, and their directories
+	redirected sync.Once
+}
+
+// New returns the engine for an entry file, or [ErrMissing].
+func New(setup engine.Setup, worker *engine.Worker) (*Engine, error) {
+	node, err := exec.LookPath("node")
+	if err != nil {
+		return nil, ErrMissing
+	}
+	return &Engine{setup: setup, worker: worker, node: node, launcher: launch.New(setup), compiler: compiler.NewNode(setup.Config.Dir, worker.Entry)}, nil
+}
+
+// Name is "node".
+func (*Engine) Name() string { return "node" }
+
+// Changed asks the compiler. Unlike a script, the app can also read files: it
+// restarts for templates and settings, and not for its logs and data.
+func (e *Engine) Changed(path string) engine.Need {
+	compiled := e.compiler.Changed(path)
+	if compiled && filepath.Base(path) != "package.json" {
+		return engine.Compile
+	}
+	need := engine.Compile
+	if !compiled {
+		need = e.needOf(path)
+	}
+	if need >= engine.Restart {
+		e.dropSpare() // its packages may be, or may have read, what changed
+	}
+	return need
+}
+
+func (e *Engine) needOf(path string) engine.Need {
+	name := e.setup.Config.Name(path)
+	_, loaded := e.late.Load(path)
+	_, beside := e.late.Load(filepath.Dir(path))
+	switch need := e.worker.Need(e.setup, path); {
+	case loaded:
+		return engine.Restart
+	case need != engine.Nothing:
+		return need
+	case beside && engine.IsScript(path), engine.IsTemplate(name), engine.IsSettings(name), isLockFile(name):
+		return engine.Restart
+	}
+	return engine.BrowserNeed(path)
+}
+
+func isLockFile(name string) bool {
+	return slices.Contains([]string{"package-lock.json", "yarn.lock", "bun.lock"}, name) // pnpm's is YAML, like settings
+}
+
+// loadedLate may be called from any goroutine.
+func (e *Engine) loadedLate(path string) {
+	e.late.Store(path, true)
+	if engine.IsScript(path) { // an app that loads one file of a directory may load them all
+		e.late.Store(filepath.Dir(path), true)
+	}
+}
+
+// Supersedes holds for any code.
+func (*Engine) Supersedes(path string) bool { return engine.IsScript(path) }
+
+// Compile transforms the files that changed.
+func (e *Engine) Compile(ctx context.Context) error {
+	program, err := e.compiler.Compile(ctx)
+	if err == nil {
+		e.program = program
+	}
+	return err
+}
+
+// Inputs are the modules, and the public files even if they are generated and ignored.
+func (e *Engine) Inputs() compiler.Inputs { return e.worker.AddInputs(e.compiler.Inputs()) }
+
+// Load runs the program in the spare process, or else in a new one.
+func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generation, error) {
+	bindings, err := e.worker.Bindings()
+	if err != nil {
+		return nil, err
+	}
+	delete(bindings, e.worker.AssetsBinding)
+	run := order{Op: "run", Program: e.program, Assets: e.worker.AssetsBinding, Redirect: e.setup.Config.AppPort == 0}
+	if run.Bindings, err = json.Marshal(bindings); err != nil {
+		return nil, fmt.Errorf("the wrangler file's vars: %w", err)
+	}
+	if req.Serving != nil {
+		if serving, ok := req.Serving.App.(*app); ok {
+			run.Data = serving.child.hotData(ctx)
+		}
+	}
+
+	var c *child
+	g, err := e.launcher.Load(ctx, req, func(ctx context.Context) (_ *launch.Instance, err error) {
+		if c, err = e.takeSpare(ctx, req); c == nil && err == nil {
+			c, err = e.start(req, nil)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if err := c.run(ctx, run); err != nil {
+			c.Abandon()
+			return nil, err
+		}
+		return c.Instance, nil
+	})
+	if err == nil {
+		g.App = &app{child: c, plain: g.App, fronted: e.worker.Front(g.App)}
+	}
+	return g, err
+}
+
+// start starts a process, and has it prepare if there is an order for that.
+func (e *Engine) start(req engine.Request, prepare *order) (*child, error) {
+	if _, err := os.Stat(filepath.Join(e.runner, mainModule)); e.runner == "" || err != nil { // not yet written, or cleaned away
+		if e.runner, err = e.setup.Scratch(); err == nil {
+			err = writeRunner(e.runner)
+		}
+		if err != nil {
+			e.runner = ""
+			return nil, err
+		}
+	}
+	args := slices.Concat([]string{"--enable-source-maps", filepath.Join(e.runner, mainModule), e.program.Entry}, e.setup.Config.Args)
+	c, err := startChild(e, req, exec.Command(e.node, args...), prepare)
+	if err != nil {
+		return nil, fmt.Errorf("run Node.js: %w", err)
+	}
+	return c, nil
+}
+
+// Anticipate starts a spare. If that fails, the next load meets the error again.
+func (e *Engine) Anticipate(next engine.Request) {
+	if e.spare == nil && e.program != nil {
+		e.spare, _ = e.start(next, &order{Op: "prepare", Packages: e.program.Packages, Reserve: e.setup.Config.AppPort == 0})
+	}
+}
+
+// takeSpare returns nil unless the spare has done only what the program would do first.
+func (e *Engine) takeSpare(ctx context.Context, req engine.Request) (*child, error) {
+	s, wanted := e.spare, e.program.Packages
+	if s == nil || !maps.Equal(s.env, req.Env) || len(s.packages) > len(wanted) || !slices.Equal(s.packages, wanted[:len(s.packages)]) {
+		e.dropSpare()
+		return nil, nil
+	}
+	if !s.await(ctx, s.prepared, preparePatience) || s.hasExited() {
+		if ctx.Err() == nil {
+			e.dropSpare()
+		}
+		return nil, ctx.Err()
+	}
+	e.spare = nil
+	return s, nil
+}
+
+func (e *Engine) dropSpare() {
+	if e.spare != nil {
+		_ = e.spare.UnloadWithin(0)
+		e.spare = nil
+	}
+}
+
+// Close drops the spare. The runner stays, for a generation that outlives the engine.
+func (e *Engine) Close() { e.dropSpare() }

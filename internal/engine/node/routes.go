@@ -1,0 +1,90 @@
+package node
+
+import (
+	"crypto/subtle"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"path/filepath"
+	"strings"
+
+	"github.com/watchd-dev/watchd/compiler"
+	"github.com/watchd-dev/watchd/internal/problem"
+	"github.com/watchd-dev/watchd/internal/tooloutput"
+	"github.com/watchd-dev/watchd/web"
+)
+
+// A question is the body of a request from the runner.
+type question struct {
+	report
+	Path, Importer, Specifier string
+	Required                  bool
+}
+
+// routes is what the runner can ask of watchd. It has the secret, and nobody else does.
+func (c *child) routes() http.Handler {
+	assets := http.StripPrefix("/assets", http.HandlerFunc(c.engine.worker.ServeAsset))
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		var q question
+		switch path, program := r.URL.Path, c.program.Load(); {
+		case subtle.ConstantTimeCompare([]byte(r.Header.Get("Watchd-Secret")), []byte(c.secret)) != 1:
+			http.Error(w, "this port is for one Node.js process", http.StatusForbidden)
+		case path == "/control":
+			if conn, buffered, err := http.NewResponseController(w).Hijack(); err == nil {
+				c.converse(conn, buffered)
+			}
+		case strings.HasPrefix(path, "/assets/"):
+			assets.ServeHTTP(w, r)
+		case program == nil || json.NewDecoder(r.Body).Decode(&q) != nil:
+			http.Error(w, "not a question about a running program", http.StatusBadRequest)
+		case path == "/resolve":
+			_ = json.NewEncoder(w).Encode(program.Resolve(q.Importer, q.Specifier))
+		case path == "/compile":
+			c.compile(w, program, q)
+		case path == "/failed":
+			err, setup := c.thrown(q.report), c.engine.setup
+			setup.Uncaught(c.number, err)
+			web.WriteErrors(w, r, http.StatusInternalServerError, "the handler failed", problem.Describe(setup.Config.Dir, err))
+		default:
+			http.NotFound(w, r)
+		}
+	})
+}
+
+// compile answers a failure in the form of a stack, since the app is going to throw it.
+func (c *child) compile(w http.ResponseWriter, program *compiler.NodeProgram, q question) {
+	c.engine.loadedLate(q.Path)
+	module, err := program.Module(q.Path, q.Required)
+	if all, failed := errors.AsType[compiler.Diagnostics](err); failed {
+		d := all[0]
+		http.Error(w, fmt.Sprintf("%s\n    at %s:%d:%d", d.Message, filepath.Join(c.engine.setup.Config.Dir, d.File), d.Line, d.Column), http.StatusUnprocessableEntity)
+		return
+	}
+	_ = json.NewEncoder(w).Encode(module)
+}
+
+// locate finds the innermost frame in the project. Without one, the entry stands for it.
+func (c *child) locate(r report) tooloutput.Finding {
+	cfg := c.engine.setup.Config
+	f := tooloutput.Crash(cfg.Dir, r.Stack, "")
+	if f.File == "" {
+		f.File = cfg.Name(cfg.Path(c.engine.worker.Entry))
+	}
+	return f
+}
+
+func (c *child) place(r report) string {
+	f := c.locate(r)
+	return strings.TrimSuffix(fmt.Sprintf("%s:%d", f.File, f.Line), ":0")
+}
+
+// thrown is an error that the runner has caught.
+func (c *child) thrown(r report) error {
+	f := c.locate(r)
+	f.Message, f.Detail = r.Text, ""
+	if at := strings.Index(r.Stack, "\n    at "); at >= 0 {
+		f.Detail = r.Stack[at+1:]
+	}
+	return problem.Of(f)
+}

@@ -1,0 +1,60 @@
+// Gives the app's server the generation's own port, so that two generations can run at once.
+import { Server as HTTPServer } from "node:http";
+import { Server, type AddressInfo } from "node:net";
+import { report } from "./control.mjs";
+
+export const givenPort = Number(process.env.PORT);
+
+const listen = Server.prototype.listen as (this: Server, ...args: unknown[]) => Server;
+
+// Metrics and debuggers, which are never the app.
+const sidePorts = new Set([2112, 9090, 9091, 9100, 9229, 9464]);
+
+let standIn: Server | undefined;
+let claimed = false;
+
+/** Whether the app has begun to listen on the given port. */
+export function isClaimed(): boolean {
+  return claimed;
+}
+
+/** Has a server of the runner's take the port, until the app asks for it. */
+export function occupy(server: Server): Promise<void> {
+  return new Promise((resolve, reject) => {
+    standIn = server.once("error", reject);
+    listen.call(server, givenPort, "127.0.0.1", resolve);
+  });
+}
+
+export function vacate(): void {
+  standIn?.close();
+  standIn = undefined;
+}
+
+function portOf(first: unknown): number {
+  return Number(typeof first === "object" && first !== null ? (first as { port?: unknown }).port : first);
+}
+
+/** With redirect, the first HTTP server that asks for a fixed port gets the given one. */
+export function interceptListen(redirect: boolean): void {
+  let replaced: number | undefined;
+  Server.prototype.listen = function (this: Server, ...args: unknown[]) {
+    let port = portOf(args[0]);
+    if (redirect && !claimed && this instanceof HTTPServer && port > 0 && port !== givenPort && !sidePorts.has(port)) {
+      replaced = port;
+      report({ op: "redirected", text: String(port) });
+    }
+    if (port === replaced) { // also for a second address
+      port = givenPort;
+      args[0] = typeof args[0] === "object" ? { ...args[0], port } : port;
+    }
+    if (port === givenPort) {
+      claimed = true;
+      vacate();
+    }
+    this.once("listening", () => {
+      if ((this.address() as AddressInfo | null)?.port === givenPort) report({ op: "started" });
+    });
+    return listen.apply(this, args);
+  };
+}

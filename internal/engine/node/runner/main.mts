@@ -1,0 +1,104 @@
+// The main module of a generation's process. It starts before there is a program
+// to run, loads the packages that it is told of, and waits.
+import { writeSync } from "node:fs";
+import { findSourceMap, type SourceMapping } from "node:module";
+import { Server } from "node:net";
+import { fileURLToPath } from "node:url";
+import { inspect } from "node:util";
+import { onOrder, report, socket, tidy } from "./control.mjs";
+import { loadClasses, newServer, settle, type Handler } from "./handler.mjs";
+import { inherit, runHooks, saveData } from "./hot.mjs";
+import { givenPort, interceptListen, isClaimed, occupy, vacate } from "./listen.mjs";
+import { install, preload, runEntry } from "./loader.mjs";
+import type { Order, Package, Program, Run } from "./protocol.mjs";
+
+/** An error of linking has no frame in the app, only a line of compiled code above its message. */
+function placeOfLinkError(text: string): string {
+  const [, url, line, indent] = /^(file:.*):(\d+)\n.*\n(\s*)\^/.exec(text) ?? [];
+  const original = url && findSourceMap(url)?.findEntry(Number(line) - 1, indent.length);
+  if (!original) return "";
+  const { originalLine, originalColumn } = original as SourceMapping;
+  return `\n    at ${fileURLToPath(url)}:${originalLine + 1}:${originalColumn + 1}`;
+}
+
+function crash(error: unknown): never {
+  const text = inspect(error);
+  const place = placeOfLinkError(text);
+  writeSync(2, `${tidy(place ? String(error) + place : text)}\n`);
+  process.exit(1);
+}
+
+async function prepare(packages: Package[], reserve: boolean): Promise<void> {
+  try {
+    // Nothing else may take the port while this process waits.
+    if (reserve) await occupy(new Server((connection) => connection.destroy()));
+    await preload(packages);
+    if (reserve) loadClasses();
+  } catch {
+    process.exit(0); // the process that watchd starts instead meets the error in its proper place
+  }
+  report({ op: "prepared" });
+}
+
+function mentions(program: Program, pattern: RegExp): boolean {
+  return Object.values(program.modules).some((m) => pattern.test(m.code));
+}
+
+async function serve(handler: Handler, run: Run): Promise<void> {
+  report({ op: "uses", text: "fetch" });
+  await occupy(newServer(handler, run));
+}
+
+/** Serves the default export, unless the app listens by itself. */
+async function serveExport(exported: unknown, run: Run): Promise<void> {
+  const app = exported as { fetch?: unknown; listen?: unknown } | null | undefined;
+  // What is not plainly a handler is only served once the app has nothing else to do.
+  const whenIdle = (start: () => unknown) => process.once("beforeExit", () => isClaimed() || start());
+  if (typeof app?.fetch === "function") {
+    await serve(app.fetch.bind(app) as Handler, run);
+  } else if (typeof app?.listen === "function") {
+    whenIdle(() => (app as Server).listen(typeof app === "function" ? givenPort : { port: givenPort }));
+  } else if (typeof app === "function") {
+    if (mentions(run.program, /\.listen\(/)) whenIdle(() => serve(app as Handler, run));
+    else await serve(app as Handler, run);
+  }
+}
+
+async function start(run: Run): Promise<void> {
+  vacate();
+  inherit(run.data ?? {});
+  // An app that reads PORT has its main server there, so a fixed port is a second one.
+  interceptListen(run.redirect && !mentions(run.program, /\benv(\.PORT\b|\["PORT"\])|\bPORT\b[^;]*\} = process\.env\b/));
+  socket.unref(); // a program that has nothing left to do ends, as it would without watchd
+  const stalled = () => crash(new Error("a top-level await never settles"));
+  process.once("beforeExit", stalled);
+  const exported = await runEntry(run.program);
+  process.off("beforeExit", stalled);
+  if (!isClaimed()) await serveExport(exported, run);
+  if (!isClaimed()) report({ op: "started" });
+}
+
+async function obey(order: Order): Promise<void> {
+  switch (order.op) {
+    case "prepare":
+      return prepare(order.packages ?? [], order.reserve);
+    case "run":
+      return start(order);
+    case "data":
+      return report({ op: "done", id: order.id, ...saveData() });
+    case "settle":
+      await settle();
+      break;
+    default:
+      await runHooks(order.op);
+  }
+  report({ op: "done", id: order.id });
+}
+
+process.argv.splice(1, 1); // the entry comes next
+try {
+  install();
+} catch (error) {
+  crash(error);
+}
+onOrder((order) => void obey(order).catch(crash));

@@ -1,0 +1,56 @@
+// What passes between watchd and this process. child.go has the other side.
+
+/** Where watchd listens for this process. */
+export interface Host {
+  port: number;
+  secret: string;
+}
+
+export interface Compiled {
+  code: string;
+  commonJS: boolean;
+  imports: Record<string, string>;
+}
+
+export interface Program {
+  entry: string;
+  commonJS: boolean;
+  modules: Record<string, Compiled>;
+}
+
+export interface Package {
+  specifier: string;
+  importer: string;
+  required: boolean;
+}
+
+export interface Run {
+  op: "run";
+  program: Program;
+  /** Each module's import.meta.hot.data, serialized, in base64. */
+  data: Record<string, string> | null;
+  bindings: Record<string, unknown>;
+  assets: string;
+  /** Whether a port that the app has chosen for itself is replaced by PORT. */
+  redirect: boolean;
+}
+
+/** An order with an id is answered by a "done" with the same. */
+export type Order =
+  | { op: "prepare"; packages: Package[] | null; reserve: boolean }
+  | Run
+  | { op: "data" | "unloading" | "settle" | "dispose"; id: number };
+
+export interface Thrown {
+  text: string;
+  stack: string;
+}
+
+export type Report =
+  | { op: "prepared" | "started" }
+  | { op: "uses"; text: "fetch" | "data" | "unloading" | "dispose" }
+  | { op: "redirected"; text: string }
+  | { op: "release"; id: number }
+  | { op: "hold"; id: number; stack: string }
+  | { op: "done"; id: number; data?: Record<string, string>; text?: string }
+  | ({ op: "uncaught" } & Thrown);
