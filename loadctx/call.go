@@ -117,8 +117,12 @@ func (c *core) newValue(ref wire.Ref, name string) (*Value, error) {
 // IsCollectible reports whether the value's context may be unloaded.
 func (v *Value) IsCollectible() bool { return v.core.life.IsCollectible() }
 
-// Close lets go of the value. It can be repeated, and always returns nil.
+// Close lets go of the value. It can be repeated, does nothing for the nil that
+// comes with an error, and always returns nil.
 func (v *Value) Close() error {
+	if v == nil {
+		return nil
+	}
 	v.cleanup.Stop()
 	v.core.release(v.ref)
 	return v.handle.Close()

@@ -32,7 +32,11 @@ func (c *core) encode(name string, v any) (wire.Datum, error) {
 		} else if v.core != c {
 			return wire.Datum{}, fmt.Errorf("the value belongs to %s", v.core.name)
 		}
-		return wire.Datum{Kind: wire.Object, Ref: v.ref}, nil
+		token, err := v.handle.Fork("argument", name) // fails once the value is closed
+		if err == nil {
+			err = token.Revoke()
+		}
+		return wire.Datum{Kind: wire.Object, Ref: v.ref}, err
 	}
 	if fn := reflect.ValueOf(v); fn.Kind() == reflect.Func {
 		return c.encodeFunction(name, fn)
