@@ -3,8 +3,14 @@ package terminal
 import (
 	"io"
 	"os"
+	"strings"
 	"sync"
+
+	"golang.org/x/term"
 )
+
+// A status that wrapped on a narrow terminal could not be erased.
+const noWrap, wrap = "\x1b[?7l", "\x1b[?7h"
 
 // A Screen is an output with, on a terminal, one last line that comes and goes.
 // It is safe for concurrent use.
@@ -16,6 +22,7 @@ type Screen struct {
 	mu      sync.Mutex
 	showing bool
 	midLine bool
+	shared  bool // an app writes to the terminal unseen
 }
 
 // NewScreen returns a screen that writes to out.
@@ -30,10 +37,23 @@ func (s *Screen) IsLive() bool { return s.live }
 func (s *Screen) Print(lines string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.erase(); s.midLine {
-		lines, s.midLine = "\n"+lines, false
+	s.erase()
+	_, _ = io.WriteString(s.out, s.freshLine()+lines)
+	s.midLine = false
+}
+
+// freshLine moves the cursor to the start of a line, and down only if it must.
+func (s *Screen) freshLine() string {
+	if s.shared && s.live {
+		// A full row of spaces wraps only if it begins after the first column.
+		if columns, _, _ := term.GetSize(int(s.out.(*os.File).Fd())); columns > 0 {
+			return strings.Repeat(" ", columns) + "\r\x1b[K"
+		}
 	}
-	_, _ = io.WriteString(s.out, lines)
+	if s.midLine {
+		return "\n"
+	}
+	return ""
 }
 
 // Status replaces the last line; "" removes it. The cursor stays at its start, so
@@ -42,7 +62,7 @@ func (s *Screen) Status(line string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.erase(); s.live && line != "" && !s.midLine {
-		_, _ = io.WriteString(s.out, line+"\r")
+		_, _ = io.WriteString(s.out, s.freshLine()+noWrap+line+wrap+"\r")
 		s.showing = true
 	}
 }
@@ -79,10 +99,13 @@ func (p passage) Write(data []byte) (int, error) {
 	return p.to.Write(data)
 }
 
-// Terminal returns the file behind the writer, if that is a terminal.
+// Terminal returns the file behind the writer, if that is a terminal, for an app to write to.
 func (p passage) Terminal() *os.File {
-	if IsTerminal(p.to) {
-		return p.to.(*os.File)
+	if !IsTerminal(p.to) {
+		return nil
 	}
-	return nil
+	p.screen.mu.Lock()
+	defer p.screen.mu.Unlock()
+	p.screen.shared = true
+	return p.to.(*os.File)
 }
