@@ -16,6 +16,11 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/watchd-dev/watchd/internal/textfile"
 )
 
 // maxHashed is the size above which a validator comes from size and time, not content.
@@ -102,7 +107,7 @@ func (d Dir) ServeFile(w http.ResponseWriter, r *http.Request, urlPath string) b
 	}
 	defer f.Close()
 	if info.Size() > maxHashed {
-		serve(w, r, urlPath, fmt.Sprintf(`"%x-%x"`, info.Size(), info.ModTime().UnixNano()), f)
+		serve(w, r, contentType(urlPath), fmt.Sprintf(`"%x-%x"`, info.Size(), info.ModTime().UnixNano()), f)
 		return true
 	}
 	content, err := io.ReadAll(f)
@@ -117,21 +122,37 @@ func (d Dir) ServeFile(w http.ResponseWriter, r *http.Request, urlPath string) b
 // ServeBytes answers with content, as a file of that name.
 func ServeBytes(w http.ResponseWriter, r *http.Request, name string, content []byte) {
 	sum := sha256.Sum256(content)
-	serve(w, r, name, fmt.Sprintf(`"%x"`, sum[:12]), bytes.NewReader(content))
+	serve(w, r, withCharset(contentType(name), content), fmt.Sprintf(`"%x"`, sum[:12]), bytes.NewReader(content))
 }
 
 // serve sends no Last-Modified, whose whole seconds would hide a second save.
-func serve(w http.ResponseWriter, r *http.Request, name, etag string, content io.ReadSeeker) {
-	if kind := contentType(strings.ToLower(path.Ext(name))); kind != "" {
+func serve(w http.ResponseWriter, r *http.Request, kind, etag string, content io.ReadSeeker) {
+	if kind != "" {
 		w.Header().Set("Content-Type", kind)
 	}
 	w.Header().Set("Etag", etag)
 	w.Header().Set("Cache-Control", "no-cache")
-	http.ServeContent(w, r, name, time.Time{}, content)
+	http.ServeContent(w, r, "", time.Time{}, content)
+}
+
+// withCharset claims UTF-8 only where it is true, since the claim beats what a file says of itself.
+func withCharset(kind string, content []byte) string {
+	bare, claimed := strings.CutSuffix(kind, "; charset=utf-8")
+	order, wide := textfile.UTF16(content)
+	switch {
+	case claimed && wide && order == unicode.LittleEndian:
+		return bare + "; charset=utf-16le"
+	case claimed && wide:
+		return bare + "; charset=utf-16be"
+	case claimed && !utf8.Valid(content):
+		return bare
+	}
+	return kind
 }
 
 // contentType has its own answer where systems have none, or a wrong one.
-func contentType(ext string) string {
+func contentType(name string) string {
+	ext := strings.ToLower(path.Ext(name))
 	switch ext {
 	case ".js", ".mjs", ".cjs":
 		return "text/javascript; charset=utf-8"

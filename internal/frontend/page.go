@@ -1,8 +1,10 @@
 package frontend
 
 import (
+	"bytes"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 
 	"golang.org/x/net/html"
@@ -63,4 +65,45 @@ func ReadScripts(path, urlPath string) (scripts Scripts) {
 		}
 	}
 	return scripts
+}
+
+// LinkStylesheets puts links at the end of a page's head. The browser then paints
+// nothing and runs no module until they have come, and the page's events keep their order.
+func LinkStylesheets(page []byte, urls []string) []byte {
+	if len(urls) == 0 {
+		return page
+	}
+	var links []byte
+	for _, href := range urls {
+		link := html.Token{Type: html.StartTagToken, Data: "link", Attr: []html.Attribute{{Key: "rel", Val: "stylesheet"}, {Key: "href", Val: href}}}
+		links = append(links, link.String()...)
+	}
+	page = textfile.UTF8(page)
+	at := endOfHead(page)
+	return slices.Concat(page[:at], links, page[at:])
+}
+
+func endOfHead(page []byte) (offset int) {
+	z := html.NewTokenizer(bytes.NewReader(page))
+	for inElement := false; z.Next() != html.ErrorToken; {
+		size, token := len(z.Raw()), z.Token()
+		switch token.Type {
+		case html.TextToken:
+			if !inElement && strings.TrimSpace(token.Data) != "" {
+				return offset
+			}
+		case html.EndTagToken:
+			if !inElement {
+				return offset
+			}
+			inElement = false
+		case html.StartTagToken, html.SelfClosingTagToken:
+			inElement = slices.Contains([]string{"title", "script", "style", "noscript"}, token.Data)
+			if !inElement && !slices.Contains([]string{"html", "head", "meta", "link", "base"}, token.Data) {
+				return offset
+			}
+		}
+		offset += size
+	}
+	return offset
 }

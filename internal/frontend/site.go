@@ -39,7 +39,10 @@ type Site struct {
 	// A stylesheet is built again by itself, which takes a fraction of the time.
 	sheets  map[string][]string // for each CSS output, the files that scripts import
 	outdate map[string]bool     // the CSS outputs that are out of date
+	broken  map[string]bool     // those of them that have failed to build
 	classes map[string]string   // for each CSS module, the names that scripts can see
+	quoted  map[string]bool     // the files whose text or hash is in a script, by ?raw and the like
+	clash   bool                // two CSS modules have one name, so only a whole build numbers their classes right
 }
 
 // NewSite returns a site with no scripts yet.
@@ -58,9 +61,9 @@ func (s *Site) Changed(path string) (rebuild bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !s.dependsOn(path) {
-		return false
+		return len(s.broken) > 0 && isAsset.MatchString(path) // it may be what a stylesheet lacks
 	}
-	if s.failed || filepath.Ext(path) != ".css" || s.classes[path] != classNames(path) {
+	if s.failed || filepath.Ext(path) != ".css" || s.quoted[path] || s.classes[path] != classNames(path) {
 		return true
 	}
 	for name := range s.sheets {
@@ -98,17 +101,51 @@ func (s *Site) Add(ctx context.Context, entries ...string) error {
 	if !slices.ContainsFunc(entries, func(name string) bool { return s.outputs[name] == nil }) {
 		return nil
 	}
-	return s.buildEntries(ctx, slices.Concat(s.entries, entries))
+	return s.extend(ctx, entries)
 }
 
-// Output returns a script or one of its parts by its URL path, or nil.
-func (s *Site) Output(urlPath string) ([]byte, error) {
+// extend keeps the earlier chunks, which a page that is open may yet import.
+func (s *Site) extend(ctx context.Context, entries []string) error {
+	outputs := s.outputs
+	if err := s.buildEntries(ctx, slices.Concat(s.entries, entries)); err != nil {
+		return err
+	}
+	for name, content := range outputs {
+		if s.outputs[name] == nil {
+			s.outputs[name] = content
+		}
+	}
+	return nil
+}
+
+// Stylesheets returns the URLs of the CSS that entries import.
+func (s *Site) Stylesheets(entries []string) (urls []string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.outdate[urlPath] {
-		if err := s.buildSheet(urlPath); err != nil {
-			return nil, err
+	for _, name := range entries {
+		if _, ok := s.sheets[sheetOf(name)]; ok {
+			urls = append(urls, escape(sheetOf(name)))
 		}
+	}
+	return urls
+}
+
+func sheetOf(entry string) string { return outputPrefix + entry[1:] + ".css" }
+
+func escape(urlPath string) string { return (&url.URL{Path: urlPath}).String() }
+
+// Output returns a script or one of its parts by its URL path, or nil.
+func (s *Site) Output(ctx context.Context, urlPath string) (content []byte, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case s.outdate[urlPath] && s.clash:
+		err = s.extend(ctx, nil)
+	case s.outdate[urlPath]:
+		err = s.buildSheet(urlPath)
+	}
+	if err != nil {
+		return nil, err
 	}
 	return s.outputs[urlPath], nil
 }
@@ -132,21 +169,33 @@ func (s *Site) buildEntries(ctx context.Context, entries []string) error {
 		return err
 	}
 	s.entries, s.outputs = entries, map[string][]byte{}
-	s.sheets, s.outdate, s.classes = map[string][]string{}, map[string]bool{}, map[string]string{}
+	s.sheets, s.outdate, s.broken = map[string][]string{}, map[string]bool{}, map[string]bool{}
 	s.store(files)
 	for _, name := range entries {
 		s.outputs[name] = s.outputs[outputPrefix+name[1:]+".js"]
-		if sheet := outputPrefix + name[1:] + ".css"; s.outputs[sheet] != nil {
+		if sheet := sheetOf(name); s.outputs[sheet] != nil {
 			s.outputs[name] = append(loaderFor(sheet), s.outputs[name]...)
 			s.sheets[sheet] = importedSheets(s.outputs[sheet], meta)
 		}
 	}
-	for _, path := range s.inputs.Files {
-		if strings.HasSuffix(path, ".module.css") {
-			s.classes[path] = classNames(path)
+	s.surveyStyles(meta)
+	return nil
+}
+
+// surveyStyles notes what scripts know of the stylesheets.
+func (s *Site) surveyStyles(meta metafile) {
+	s.classes, s.quoted, s.clash = map[string]string{}, map[string]bool{}, false
+	modules := map[string]bool{}
+	for input := range meta.Inputs {
+		name, _, hasSuffix := strings.Cut(input, "?")
+		file := filepath.Join(s.dir, name)
+		if hasSuffix {
+			s.quoted[file] = true
+		} else if strings.HasSuffix(name, ".module.css") {
+			s.classes[file] = classNames(file)
+			s.clash, modules[path.Base(name)] = s.clash || modules[path.Base(name)], true
 		}
 	}
-	return nil
 }
 
 func (s *Site) store(files []api.OutputFile) {
@@ -157,7 +206,7 @@ func (s *Site) store(files []api.OutputFile) {
 
 // loaderFor is one line with no end, so that the source map stays right.
 func loaderFor(sheet string) []byte {
-	quoted, _ := json.Marshal((&url.URL{Path: sheet}).String())
+	quoted, _ := json.Marshal(escape(sheet))
 	_, code, _ := strings.Cut(stylesheetLoader, "\n")
 	return []byte(strings.NewReplacer("\r", "", "\n", " ", `"STYLESHEET"`, string(quoted)).Replace(code))
 }
@@ -190,7 +239,8 @@ func (s *Site) buildSheet(urlPath string) error {
 	opts.PublicPath = path.Dir(urlPath) // where Outfile puts the images
 	opts.Stdin = &api.StdinOptions{Contents: imports.String(), ResolveDir: s.dir, Loader: api.LoaderCSS}
 	result := api.Build(opts)
-	if s.failed = len(result.Errors) > 0; s.failed {
+	if len(result.Errors) > 0 {
+		s.broken[urlPath] = true
 		return problem.Of(tooloutput.ESBuild(result.Errors)...)
 	}
 	var meta metafile
@@ -200,6 +250,7 @@ func (s *Site) buildSheet(urlPath string) error {
 	s.inputs.Files = meta.files(s.dir, s.inputs.Files) // it may import more now
 	s.store(result.OutputFiles)
 	delete(s.outdate, urlPath)
+	delete(s.broken, urlPath)
 	return nil
 }
 

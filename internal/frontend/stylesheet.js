@@ -1,9 +1,5 @@
-// Put ahead of a module that imports CSS, so that it runs with its styles in place.
-await new Promise((done) => {
-  const link = document.createElement("link");
-  link.rel = "stylesheet";
-  link.href = "STYLESHEET";
-  link.addEventListener("load", done);
-  link.addEventListener("error", done);
-  document.head.append(link);
-});
+// Put ahead of a module that imports CSS, for a page that has no link to it. A worker has no page.
+((href) => {
+  if (typeof document === "undefined" || document.querySelector(`link[href^="${href}"], link[href^="${location.origin}${href}"]`)) return;
+  document.head.append(Object.assign(document.createElement("link"), { rel: "stylesheet", href }));
+})("STYLESHEET");

@@ -91,6 +91,7 @@ function start(settings: DOMStringMap): void {
         break;
       case "css":
         revision = event.revision;
+        if (!showsStatusErrors && overlay.isAbout(/\.css$/i)) overlay.clear(); // it comes back if the sheet still fails
         return swap(revision, event.files);
       case "uncaught": // those of pages are in their consoles, and those of old code are past mending
         if (event.generation && event.generation >= generation && !showsStatusErrors) showUncaught(event.errors ?? []);

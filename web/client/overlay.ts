@@ -9,7 +9,7 @@ export class Overlay {
   readonly #dialog = h("dialog", { class: "overlay", "aria-labelledby": "title", tabindex: "-1" });
   readonly #shell: Shell;
   readonly #open: Open;
-  #shown = "";
+  #shown: Problem[] = [];
 
   constructor(shell: Shell, open: Open) {
     this.#shell = shell;
@@ -18,14 +18,18 @@ export class Overlay {
   }
 
   get hasErrors(): boolean {
-    return this.#shown !== "";
+    return this.#shown.length > 0;
+  }
+
+  /** Whether it has errors, and all are in files of one kind. */
+  isAbout(files: RegExp): boolean {
+    return this.hasErrors && this.#shown.every(({ file }) => files.test(file));
   }
 
   /** Shows errors, unless they are the ones that it has: the user may have closed those. */
   show(title: string, note: string, problems: Problem[]): void {
-    const key = JSON.stringify(problems);
-    if (key === this.#shown) return;
-    this.#shown = key;
+    if (JSON.stringify(problems) === JSON.stringify(this.#shown)) return;
+    this.#shown = problems;
     const close = button({ class: "close", "aria-label": "Close" }, () => this.#dialog.close(), h("kbd", {}, "Esc"));
     fill(
       this.#dialog,
@@ -43,7 +47,7 @@ export class Overlay {
   }
 
   clear(): void {
-    this.#shown = "";
+    this.#shown = [];
     this.#dialog.close();
     this.#dialog.remove();
   }

@@ -74,7 +74,9 @@ async function swapSheets(roots: Root[], revision: string, names?: string[]): Pr
   const due = owners.filter(
     ({ sheet }) => !allNamed || sheet?.href?.includes("/@watchd/") || sources(sheet).some((name) => names?.includes(name)),
   );
-  await Promise.all(due.map((owner) => (owner instanceof HTMLLinkElement ? swapLink(owner, revision) : swapImports(owner.sheet, revision))));
+  await Promise.all(due.filter((owner) => owner instanceof HTMLLinkElement).map((link) => swapLink(link, revision)));
+  // Afterwards, since a change to the links would drop a style element whose imports are loading.
+  await Promise.all(due.filter((owner) => owner instanceof HTMLStyleElement).map((style) => swapImports(style.sheet, revision)));
 }
 
 function loaded(element: HTMLElement): Promise<boolean> {
@@ -102,21 +104,34 @@ async function swapLink(old: HTMLLinkElement, revision: string): Promise<void> {
   (usable && old.isConnected ? old : link).remove();
 }
 
+/** No event tells of an import's arrival. Until then, Chromium has no sheet for it and Firefox one that cannot be read. */
+async function arrived(rule: CSSImportRule): Promise<void> {
+  function isLoading(): boolean {
+    try {
+      return !rule.styleSheet?.cssRules;
+    } catch (error) {
+      return error instanceof DOMException && error.name === "InvalidAccessError";
+    }
+  }
+  for (const end = Date.now() + patienceMs; isLoading() && Date.now() < end; ) await new Promise((resolve) => setTimeout(resolve, 2));
+}
+
 /** A browser may take imports from its cache even for a new sheet, so each gets a new URL. */
 async function swapImports(sheet: CSSStyleSheet | null, revision: string, above: string[] = []): Promise<void> {
   if (!sheet) return;
+  const chain = sheet.href ? [...above, new URL(sheet.href).pathname] : above;
   await Promise.all(
     importsOf(sheet).map(async (old) => {
       const url = local(old.href, sheet.href);
-      if (!url || above.includes(url.pathname)) return;
+      const neverFetched = (url && chain.includes(url.pathname)) || (old.supportsText && !CSS.supports(old.supportsText));
+      if (neverFetched) return;
+      if (!url) return arrived(old);
       const text = old.cssText.replace(new RegExp(cssURL.source), () => `url(${JSON.stringify(stamped(url, revision))})`);
       const index = sheet.insertRule(text, rulesOf(sheet).indexOf(old));
       const rule = sheet.cssRules[index] as CSSImportRule;
-      // No event tells of an import's arrival. One whose condition fails is never fetched.
-      for (const end = Date.now() + patienceMs; old.styleSheet && !rule.styleSheet && Date.now() < end; ) {
-        await new Promise((resolve) => setTimeout(resolve, 2));
-      }
-      await swapImports(rule.styleSheet, revision, [...above, url.pathname]);
+      // A sheet counts for nothing while any import below it is on its way.
+      await Promise.all([arrived(old), arrived(rule)]);
+      await swapImports(rule.styleSheet, revision, chain);
       sheet.deleteRule(rulesOf(sheet).indexOf(old));
     }),
   );

@@ -8,7 +8,6 @@ import (
 	"maps"
 	"net/http"
 	"os"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -19,6 +18,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/fileserver"
 	"github.com/watchd-dev/watchd/internal/frontend"
 	"github.com/watchd-dev/watchd/internal/problem"
+	"github.com/watchd-dev/watchd/internal/textfile"
 	"github.com/watchd-dev/watchd/unload"
 	"github.com/watchd-dev/watchd/web"
 )
@@ -52,7 +52,7 @@ func (e *Engine) Changed(path string) engine.Need {
 	served := e.served[path]
 	e.mu.Unlock()
 	switch need := engine.BrowserNeed(path); {
-	case e.site.Changed(path), filepath.Ext(path) == ".html", engine.IsEnv(path):
+	case e.site.Changed(path), isPage(path), engine.IsEnv(path):
 		return engine.Compile
 	case need == engine.Swap:
 		return need
@@ -60,6 +60,11 @@ func (e *Engine) Changed(path string) engine.Need {
 		return engine.Restart
 	}
 	return engine.Nothing
+}
+
+func isPage(name string) bool {
+	ext := strings.ToLower(filepath.Ext(name))
+	return ext == ".html" || ext == ".htm"
 }
 
 // Supersedes holds for any code.
@@ -161,7 +166,7 @@ func (g *generation) serve(w http.ResponseWriter, r *http.Request) error {
 			return err
 		}
 	}
-	if output, err := g.site.Output(name); err != nil {
+	if output, err := g.site.Output(g.life.Context(), name); err != nil {
 		return err
 	} else if output != nil {
 		if frontend.NeedsCompiling(name) {
@@ -176,16 +181,31 @@ func (g *generation) serve(w http.ResponseWriter, r *http.Request) error {
 	case name != "/" && g.public.TryServe(w, r):
 		g.remember(g.public, name)
 	case page != "":
-		if err := g.site.Add(g.life.Context(), g.modulesOf(page)...); err != nil {
-			return err
-		}
-		g.root.ServeFile(w, r, page)
-		g.remember(g.root, page)
+		return g.servePage(w, r, page)
 	case g.root.TryServe(w, r):
 		g.remember(g.root, name)
 	case !g.public.TryServe(w, r):
 		http.NotFound(w, r)
 	}
+	return nil
+}
+
+func (g *generation) servePage(w http.ResponseWriter, r *http.Request, page string) error {
+	g.remember(g.root, page)
+	modules := g.modulesOf(page)
+	if err := g.site.Add(g.life.Context(), modules...); err != nil {
+		return err
+	}
+	f, _, ok := g.root.Open(page)
+	if !ok { // it has just been removed
+		http.NotFound(w, r)
+		return nil
+	}
+	content, err := textfile.ReadAll(f)
+	if err != nil {
+		return fmt.Errorf("read %s: %w", page[1:], err)
+	}
+	fileserver.ServeBytes(w, r, page, frontend.LinkStylesheets(content, g.site.Stylesheets(modules)))
 	return nil
 }
 
@@ -195,7 +215,7 @@ func (g *generation) pageFor(r *http.Request) string {
 	switch {
 	case name == "/" && g.has(g.index):
 		return g.index
-	case g.has(name) && path.Ext(name) == ".html":
+	case g.has(name) && isPage(name):
 		return name
 	case g.has(name), g.has(name + "/index.html"): // a file, or a redirect
 		return ""
