@@ -22,7 +22,7 @@ import (
 )
 
 // knownVersions are the toolchains whose commands and archives this package can read.
-var knownVersions = regexp.MustCompile(`^go1\.2[56](\.\d+)?$`)
+var knownVersions = regexp.MustCompile(`^go1\.26(\.\d+)?$`)
 
 // A Plan has the commands of one build, and the archives of its last run.
 // It is not safe for concurrent use.
