@@ -23,7 +23,7 @@ const here = new URL(".", import.meta.url).pathname.split("/").slice(-3).join("/
 
 /** Drops the frames of Node.js and of this runner. */
 export function tidy(stack: string): string {
-  const isNoise = (line: string) => /^\s+at .*[ (]node:internal\/|^\s+at node:/.test(line) || line.replaceAll("\\", "/").includes(here);
+  const isNoise = (line: string) => /^\s+at (.*[ (])?node:/.test(line) || line.replaceAll("\\", "/").includes(here);
   return stack.split("\n").map((line) => (isNoise(line) ? (line.endsWith(" {") ? "{" : "") : line)).filter(Boolean).join("\n");
 }
 

@@ -1,9 +1,7 @@
 // The main module of a generation's process. It starts before there is a program
 // to run, loads the packages that it is told of, and waits.
 import { writeSync } from "node:fs";
-import { findSourceMap, type SourceMapping } from "node:module";
 import { Server } from "node:net";
-import { fileURLToPath } from "node:url";
 import { inspect } from "node:util";
 import { onOrder, report, socket, tidy } from "./control.mjs";
 import { loadClasses, newServer, settle, type Handler } from "./handler.mjs";
@@ -12,13 +10,10 @@ import { givenPort, interceptListen, isClaimed, occupy, vacate } from "./listen.
 import { install, preload, runEntry } from "./loader.mjs";
 import type { Order, Package, Program, Run } from "./protocol.mjs";
 
-/** An error of linking has no frame in the app, only a line of compiled code above its message. */
+/** An error of linking has no frame in the app, only a marked line above its message. */
 function placeOfLinkError(text: string): string {
-  const [, url, line, indent] = /^(file:.*):(\d+)\n.*\n(\s*)\^/.exec(text) ?? [];
-  const original = url && findSourceMap(url)?.findEntry(Number(line) - 1, indent.length);
-  if (!original) return "";
-  const { originalLine, originalColumn } = original as SourceMapping;
-  return `\n    at ${fileURLToPath(url)}:${originalLine + 1}:${originalColumn + 1}`;
+  const [, place, indent] = /^(.*:\d+)\n.*\n(\s*)\^+\s+SyntaxError/.exec(text) ?? [];
+  return place ? `\n    at ${place}:${indent.length + 1}` : "";
 }
 
 function crash(error: unknown): never {
