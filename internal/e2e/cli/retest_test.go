@@ -115,3 +115,20 @@ func TestTestsThatWriteTheirInputsDoNotLoop(t *testing.T) {
 	r.save("check.js", `console.log("ran", require("fs").readFileSync("results.json").length, "times")`)
 	r.expect("ran 2 times")
 }
+
+func TestGoTestsFollowAWorkspaceAndEmbeddedFiles(t *testing.T) {
+	r := watchTests(t, files{
+		"go.work":      "go 1.26\nuse ./lib\nuse ./api",
+		"lib/go.mod":   "module example.com/app/lib\ngo 1.26",
+		"lib/lib.go":   "package lib\nimport _ \"embed\"\n//go:embed word.txt\nvar Word string",
+		"lib/word.txt": "one",
+		"api/go.mod":   "module example.com/app/api\ngo 1.26",
+		"api/api_test.go": `package api
+import ("testing"; "example.com/app/lib")
+func TestWord(t *testing.T) { if lib.Word != "one" { panic(lib.Word) } }`,
+	}, "--", "-vet=off")
+	r.ends(retest.Passed, "api", "lib")
+	r.save("lib/word.txt", "two")
+	r.expect("panic: two")
+	r.ends(retest.Failed, "api", "lib")
+}

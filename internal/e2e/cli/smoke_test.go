@@ -83,6 +83,8 @@ func runSmoke(t *testing.T, project files, args ...string) (o outcome) {
 	t.Helper()
 	if project["app.py"] != "" {
 		testenv.Tool(t, "python3")
+	} else if project["server.js"] != "" {
+		testenv.Tool(t, "node")
 	}
 	dir, reports := testenv.Project(t, project), filepath.Join(t.TempDir(), "new")
 	args = append([]string{"smoke", "--cycles", "3", "--report", reports + "/r.json", "--junit", reports + "/r.xml"}, args...)
@@ -113,6 +115,7 @@ func TestSmokePassesOnEveryEngine(t *testing.T) {
 	for engine, project := range map[string]files{
 		"script":  {"index.ts": scriptApp},
 		"go":      {"go.mod": goMod, "main.go": goApp},
+		"node":    {"server.js": `require("node:http").createServer((_, res) => res.end()).listen(process.env.PORT, "127.0.0.1")`},
 		"command": python("", ""),
 		"static":  {"index.html": `<script type="module" src="app.ts"></script>`, "app.ts": "console.log(1)"},
 	} {
