@@ -60,9 +60,11 @@ func ExampleHost_Watch() {
 	dir, _ := os.MkdirTemp("", "plugins")
 	defer os.RemoveAll(dir)
 	save := func(greeting string) {
-		_ = os.WriteFile(filepath.Join(dir, "greeter.ts"), fmt.Appendf(nil, `
+		draft := filepath.Join(dir, "draft.txt")
+		_ = os.WriteFile(draft, fmt.Appendf(nil, `
 			import { lookUp } from "host";
 			export const greet = async (id: number) => "%s, " + await lookUp(id);`, greeting), 0o644)
+		_ = os.Rename(draft, filepath.Join(dir, "greeter.ts"))
 	}
 	save("Hello")
 
@@ -76,16 +78,17 @@ func ExampleHost_Watch() {
 		OnReload: func(_ string, err error) { loaded <- err },
 	})
 	defer plugins.Close()
-	<-loaded
+	fmt.Println("load:", <-loaded)
 
 	inFlight := loadctx.Go[string](ctx, plugins.Plugin("greeter"), "greet", 1)
 	save("Welcome")
-	for <-loaded != nil { // a version that fails to load changes nothing
-	}
+	fmt.Println("reload:", <-loaded)
 	close(answer)
 	fmt.Println((<-inFlight).Value)
 	fmt.Println(loadctx.Call[string](ctx, plugins.Plugin("greeter"), "greet", 1))
 	// Output:
+	// load: <nil>
+	// reload: <nil>
 	// Hello, Ada
 	// Welcome, Ada <nil>
 }
