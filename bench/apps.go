@@ -1,0 +1,101 @@
+//go:build linux
+
+package main
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"text/template"
+	"time"
+)
+
+// placeholder is in each file that is edited, and so in the app's first answer.
+const placeholder = "WORD"
+
+// An app is a project that is laid out anew for each tool.
+type app struct {
+	base   string // in testdata
+	edited string
+	more   func(dir string)
+	// pause follows each reload, as a person's next edit would.
+	pause time.Duration
+}
+
+func (b *bench) layOut(a app) (dir string) {
+	dir = must(os.MkdirTemp(b.work, a.base))
+	check(os.CopyFS(dir, must(fs.Sub(testdata, "testdata/"+a.base))))
+	if a.base == "chi" { // with the versions that this module has, so nothing is downloaded
+		root := filepath.Dir(output("", nil, "go", "env", "GOMOD"))
+		_, requirements, _ := strings.Cut(string(must(os.ReadFile(filepath.Join(root, "go.mod")))), "\n")
+		write(dir, "go.mod", "module app\n"+requirements)
+		write(dir, "go.sum", string(must(os.ReadFile(filepath.Join(root, "go.sum")))))
+	} else { // hard links, since tools treat packages behind a symbolic link as the project's own
+		output(dir, nil, "sh", "-c", `cp -al "$0" . || cp -an "$0" .`, filepath.Join(b.peers, "node_modules"))
+	}
+	if a.more != nil {
+		a.more(dir)
+	}
+	return dir
+}
+
+func write(dir, name, content string) {
+	path := filepath.Join(dir, name)
+	check(os.MkdirAll(filepath.Dir(path), 0o755))
+	check(os.WriteFile(path, []byte(content), 0o644))
+}
+
+func render(t *template.Template, data any) string {
+	var text strings.Builder
+	check(t.Execute(&text, data))
+	return text.String()
+}
+
+// hono is Hono with zod, and that many further modules of 49 lines, each with a route.
+func hono(modules int) app {
+	return app{base: "hono", edited: "src/word.ts", pause: 300*time.Millisecond + time.Duration(modules)*100*time.Microsecond, more: func(dir string) {
+		route := template.Must(template.ParseFS(testdata, "testdata/route.ts.tmpl"))
+		var imports, mounts strings.Builder
+		for i := range modules {
+			write(dir, fmt.Sprintf("src/routes/%d/%d.ts", i/100, i), render(route, i))
+			fmt.Fprintf(&imports, "import { handle as h%d } from \"./routes/%d/%d\"\n", i, i/100, i)
+			fmt.Fprintf(&mounts, "  app.get(\"/r%d\", h%d)\n", i, i)
+		}
+		write(dir, "src/routes.ts", fmt.Sprintf("%s\nexport function mount(app) {\n%s}\n", &imports, &mounts))
+	}}
+}
+
+// chi is chi with html/template, and that many further packages: in chains of ten,
+// so that every one of them depends on the package that is edited.
+func chi(packages int, edited string) app {
+	return app{base: "chi", edited: edited, pause: 1500 * time.Millisecond, more: func(dir string) {
+		source := template.Must(template.ParseFS(testdata, "testdata/package.go.tmpl"))
+		var imports, mounts strings.Builder
+		for i := range packages {
+			below := fmt.Sprint("p", i-1)
+			if i%10 == 0 {
+				below = "word"
+			}
+			write(dir, fmt.Sprintf("p%d/p.go", i), render(source, map[string]any{"N": i, "Below": below}))
+			if i%10 == 9 {
+				fmt.Fprintf(&imports, "import \"app/p%d\"\n", i)
+				fmt.Fprintf(&mounts, "\tr.Get(\"/p%d\", func(w http.ResponseWriter, _ *http.Request) { p%[1]d.Write(w) })\n", i)
+			}
+		}
+		if packages > 0 {
+			write(dir, "routes.go", fmt.Sprintf("package main\n\nimport \"net/http\"\nimport \"github.com/go-chi/chi/v5\"\n%s\nfunc mount(r chi.Router) {\n%s}\n", &imports, &mounts))
+		}
+	}}
+}
+
+// withFiles adds files that are watched and not imported, 50 to a directory.
+func withFiles(a app, n int) app {
+	a.more = func(dir string) {
+		for i := range n {
+			write(dir, fmt.Sprintf("content/%d/%d/%d.md", i/2500, i/50, i), strings.Repeat(fmt.Sprintln("line of page", i), 50))
+		}
+	}
+	return a
+}

@@ -1,0 +1,91 @@
+//go:build linux
+
+// Command bench measures watchd beside its peers, from outside and on loopback.
+//
+//	go run ./bench [-n EDITS] [CASE...]
+//
+// It installs the peers into the user's cache. docs/performance.md has the method.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"regexp"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+)
+
+type benchmark struct {
+	name string
+	run  func(*bench)
+}
+
+func benchmarks() []benchmark {
+	return []benchmark{
+		{"script", (*bench).script}, {"modules", (*bench).modules}, {"quick", (*bench).quick}, {"start", (*bench).startUp},
+		{"memory", (*bench).memory}, {"go", (*bench).goCode}, {"packages", (*bench).goPackages}, {"template", (*bench).goTemplate},
+		{"express", (*bench).express}, {"css", (*bench).css}, {"proxy", (*bench).proxy}, {"throughput", (*bench).throughput},
+		{"stream", (*bench).stream}, {"scale", (*bench).scale}, {"soak", (*bench).soak},
+	}
+}
+
+func main() {
+	b := &bench{}
+	flag.IntVar(&b.edits, "n", 21, "edits timed for each tool")
+	flag.StringVar(&b.only, "only", "", "run only the tools whose name has this `text`")
+	flag.StringVar(&b.binary, "watchd", "", "`file` to measure in place of a fresh build")
+	flag.Parse()
+	if err := b.run(flag.Args()); err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+// A failure ends the run, by way of a panic, since no figure after it would mean anything.
+type failure struct{ error }
+
+func check(err error) {
+	if err != nil {
+		panic(failure{err})
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+func (b *bench) run(chosen []string) (err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			f, ok := p.(failure)
+			if !ok {
+				panic(p)
+			}
+			err = f
+		}
+	}()
+	var names []string
+	for _, c := range benchmarks() {
+		names = append(names, c.name)
+	}
+	for _, name := range chosen {
+		if !slices.Contains(names, name) {
+			return fmt.Errorf("there is no case %q; there are %s", name, strings.Join(names, ", "))
+		}
+	}
+	b.work = must(os.MkdirTemp("", "watchd-bench"))
+	defer func() { _ = os.RemoveAll(b.work) }()
+	b.install()
+	model := regexp.MustCompile(`model name\s*: (.*)|$`).FindSubmatch(must(os.ReadFile("/proc/cpuinfo")))[1]
+	fmt.Printf("%s, %d cores, %s\n%s\n", model, runtime.NumCPU(), time.Now().Format(time.DateOnly), b.versions())
+	for _, c := range benchmarks() {
+		if len(chosen) == 0 || slices.Contains(chosen, c.name) {
+			c.run(b)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,3 @@
+import devServer from "@hono/vite-dev-server"
+
+export default { plugins: [devServer({ entry: "src/index.ts" })], cacheDir: ".vite" }
