@@ -39,10 +39,16 @@ func resolve(dir, file string) (string, error) {
 		return "", fmt.Errorf("%q has shell characters", file)
 	}
 	path, err := filepath.EvalSymlinks(filepath.Join(dir, file))
-	if rel, _ := filepath.Rel(dir, path); err != nil || !filepath.IsLocal(file) || !filepath.IsLocal(rel) {
+	rel, _ := filepath.Rel(dir, path)
+	if err != nil || !filepath.IsLocal(file) || !filepath.IsLocal(rel) || !isFile(path) {
 		return "", fmt.Errorf("%q is not a file in the project", file)
 	}
 	return path, nil
+}
+
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
 }
 
 // find passes over editors that need the terminal, which watchd is using.
@@ -50,7 +56,7 @@ func find() []string {
 	for _, variable := range []string{"WATCHD_EDITOR", "VISUAL", "EDITOR"} {
 		value := os.Getenv(variable)
 		words, plain := shellwords.Split(value)
-		if _, err := os.Stat(value); err == nil || !plain {
+		if isFile(value) || value != "" && !plain {
 			words = []string{value}
 		}
 		inTerminal := len(words) > 0 && slices.Contains([]string{"vi", "vim", "nvim", "nano", "pico", "micro", "hx", "kak", "ed"}, name(words[0]))
@@ -67,7 +73,7 @@ func find() []string {
 }
 
 func name(program string) string {
-	return strings.TrimSuffix(strings.ToLower(filepath.Base(program)), filepath.Ext(program))
+	return strings.ToLower(strings.TrimSuffix(filepath.Base(program), filepath.Ext(program)))
 }
 
 func arguments(program, path string, line, column int) []string {

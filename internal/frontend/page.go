@@ -55,10 +55,11 @@ func ReadScripts(path, urlPath string) (scripts Scripts) {
 		for _, a := range token.Attr {
 			attrs[a.Key] = a.Val
 		}
-		hasImportMap = hasImportMap || attrs["type"] == "importmap"
-		if attrs["src"] != "" {
-			add(attrs["src"], attrs["type"] == "module")
-		} else if attrs["type"] == "module" && z.Next() == html.TextToken {
+		src, kind := strings.TrimSpace(attrs["src"]), strings.ToLower(strings.TrimSpace(attrs["type"]))
+		hasImportMap = hasImportMap || kind == "importmap"
+		if src != "" {
+			add(src, kind == "module")
+		} else if kind == "module" && z.Next() == html.TextToken {
 			for _, m := range inlineImport.FindAllSubmatch(z.Text(), -1) {
 				add(string(m[1]), true)
 			}

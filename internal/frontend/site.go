@@ -34,6 +34,7 @@ type Site struct {
 	builder
 	env     map[string]string
 	entries []string          // URL paths
+	added   []string          // those of them that were asked for later
 	outputs map[string][]byte // by URL path
 
 	// A stylesheet is built again by itself, which takes a fraction of the time.
@@ -85,23 +86,28 @@ func classNames(path string) string {
 	return strings.Join(className.FindAllString(string(content), -1), "\n")
 }
 
-// Rebuild builds the given entries, and those asked for earlier that are still there.
+// Rebuild builds the given entries, and those added earlier that are still there.
 func (s *Site) Rebuild(ctx context.Context, entries []string, env map[string]string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.env = env
-	kept := slices.DeleteFunc(slices.Clone(s.entries), func(name string) bool { return !isFile(filepath.Join(s.dir, name)) })
-	return s.buildEntries(ctx, append(kept, entries...))
+	s.added = slices.DeleteFunc(s.added, func(name string) bool { return !isFile(filepath.Join(s.dir, name)) })
+	return s.buildEntries(ctx, slices.Concat(s.added, entries))
 }
 
 // Add bundles further entries. If that fails, the site stays as it was.
 func (s *Site) Add(ctx context.Context, entries ...string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if !slices.ContainsFunc(entries, func(name string) bool { return s.outputs[name] == nil }) {
+	fresh := slices.DeleteFunc(slices.Clone(entries), func(name string) bool { return slices.Contains(s.entries, name) })
+	if len(fresh) == 0 {
 		return nil
 	}
-	return s.extend(ctx, entries)
+	err := s.extend(ctx, fresh)
+	if err == nil {
+		s.added = append(s.added, fresh...)
+	}
+	return err
 }
 
 // extend keeps the earlier chunks, which a page that is open may yet import.

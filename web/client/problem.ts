@@ -46,13 +46,21 @@ function markColumn(code: string, column: number): Child[] {
   return [...colour(before), h("mark", {}, word || " "), ...colour(rest.slice(word.length))];
 }
 
+/** Scrolls a long line sideways until its error shows. */
+function revealMark(frame: HTMLElement): void {
+  const beyond = (frame.querySelector("mark")?.getBoundingClientRect().right ?? 0) - frame.getBoundingClientRect().right;
+  if (beyond > 0) frame.scrollLeft = beyond + frame.clientWidth / 4;
+}
+
 function renderFrame({ frame = [], frameLine = 1, line, column }: Problem): HTMLElement {
   const rows = frame.map((code, index) => {
     const here = frameLine + index === line;
     const parts = here && column > 0 ? markColumn(code, column) : colour(code);
     return h("span", { class: here ? "row here" : "row" }, h("span", { class: "gutter" }, String(frameLine + index)), ...parts);
   });
-  return h("pre", { class: "frame" }, h("code", {}, ...rows));
+  const element = h("pre", { class: "frame" }, h("code", {}, ...rows));
+  requestAnimationFrame(() => revealMark(element));
+  return element;
 }
 
 export function renderProblem(problem: Problem, open: Open): HTMLElement {

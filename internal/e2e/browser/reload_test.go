@@ -51,7 +51,7 @@ func TestStylesAndImagesSwapInPlace(t *testing.T) {
 	}
 	project := app(heading + `<link rel="stylesheet" href="/main.css?v=1"><img src="/logo.svg">`)
 	project["public/main.css"] = `@import "parts/a.css"; h1 { width: 100px }`
-	project["public/parts/a.css"] = `@import "b.css"; body { background-image: url(../logo.svg) }`
+	project["public/parts/a.css"] = `@import "b.css"; @import "missing.css"; @import "b.css" supports(no: such); body { background-image: url(../logo.svg) }`
 	project["public/parts/b.css"] = `h1 { height: 10px }`
 	project["public/logo.svg"] = image("7")
 	s := serve(t, project)
