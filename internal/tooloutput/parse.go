@@ -69,6 +69,9 @@ func Build(dir, output, summary string) (all []Finding) {
 		}
 	}
 	if all == nil {
+		if strings.Contains(strings.ToLower(output), "no space left on device") {
+			summary = "the disk is full, so " + summary
+		}
 		return []Finding{{Message: summary, Detail: strings.Join(text[max(0, len(text)-maxDetailLines):], "\n")}}
 	}
 	return all

@@ -4,9 +4,14 @@ package process_test
 
 import (
 	"debug/elf"
+	"errors"
+	"fmt"
+	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/watchd-dev/watchd/internal/testenv"
@@ -193,4 +198,32 @@ func TestTwoAtOnceInOneProject(t *testing.T) {
 	both[0].Stop(os.Interrupt)
 	both[1].Save(".env", "N=1")
 	both[1].Expect("/env?$N", "1")
+}
+
+// watchd runs in namespaces of its own, where the cache is a small file system.
+func TestFullDiskKeepsTheLastGeneration(t *testing.T) {
+	dir, cache := project(t, "", nil), t.TempDir()
+	mount := []string{"unshare", "-Urm", "sh", "-c", `mount -t tmpfs -o size=100m none "$0" && exec "$@"`, cache}
+	if out, err := exec.Command(mount[0], append(mount[1:], "true")...).CombinedOutput(); err != nil {
+		t.Skipf("cannot mount a file system here: %v %s", err, out)
+	}
+	cmd := watchdtest.Command(t, dir, "--json", "--port", "0")
+	cmd.Path, cmd.Args, cmd.Env = testenv.Tool(t, "unshare"), append(mount, cmd.Args...), append(cmd.Env, "WATCHD_CACHE="+cache)
+	s := watchdtest.StartCommand(t, cmd)
+	s.Expect("/", "one")
+	s.Save("word.go", word("two")) // after this, nothing works in the cache in the background
+	s.Await(web.EventCollected, 1)
+
+	filler := fmt.Sprintf("/proc/%d/root%s/filler", cmd.Process.Pid, cache)
+	if err := os.WriteFile(filler, make([]byte, 100<<20), 0o644); !errors.Is(err, syscall.ENOSPC) {
+		t.Fatal("the disk is not full:", err)
+	}
+	s.Save("word.go", word("three"))
+	if e := s.Await(web.EventError, 0).Errors[0]; !strings.HasPrefix(e.Message, "the disk is full") {
+		t.Errorf("error = %+v", e)
+	}
+	s.Expect("/", "two")
+	_ = os.Remove(filler)
+	s.Do(http.MethodPost, "/_watchd/reload", "")
+	s.Expect("/", "three")
 }
