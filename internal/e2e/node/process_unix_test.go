@@ -6,11 +6,15 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os/exec"
+	"path/filepath"
+	"runtime"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
 
+	"github.com/watchd-dev/watchd/internal/testenv"
 	"github.com/watchd-dev/watchd/internal/watchdtest"
 	"github.com/watchd-dev/watchd/web"
 )
@@ -85,4 +89,18 @@ func TestWorkerNeverRunsTwice(t *testing.T) {
 	if _, after, _ := strings.Cut(s.Output(), "end one"); !strings.Contains(after, "start last") || len(s.Events(web.EventError)) > 0 {
 		t.Error("the workers overlapped, or a clean exit was an error")
 	}
+}
+
+func TestNativeAddOn(t *testing.T) {
+	dir := project(t, files{"index.ts": "import text from './addon.node'\nexport default () => new Response(text)"})
+	args := []string{"-shared", "-fPIC", "-o", filepath.Join(dir, "addon.node"), "testdata/addon.c"}
+	if runtime.GOOS == "darwin" {
+		args = append(args, "-undefined", "dynamic_lookup")
+	}
+	if out, err := exec.Command(testenv.Tool(t, "cc", "gcc"), args...).CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, out)
+	}
+	s := watchdtest.Start(t, dir)
+	s.Expect("/", "native")
+	s.AwaitOutput(`index.ts imports "./addon.node"`)
 }

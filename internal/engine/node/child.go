@@ -38,6 +38,7 @@ type order struct {
 	ID       int64                  `json:"id"`
 	Packages []compiler.NodePackage `json:"packages"`
 	Reserve  bool                   `json:"reserve"`
+	Fetch    bool                   `json:"fetch"`
 	Program  *compiler.NodeProgram  `json:"program"`
 	Data     map[string][]byte      `json:"data"`
 	Bindings json.RawMessage        `json:"bindings"`

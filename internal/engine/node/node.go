@@ -122,10 +122,8 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 	if run.Bindings, err = json.Marshal(bindings); err != nil {
 		return nil, fmt.Errorf("the wrangler file's vars: %w", err)
 	}
-	if req.Serving != nil {
-		if serving, ok := req.Serving.App.(*app); ok {
-			run.Data = serving.child.hotData(ctx)
-		}
+	if serving := childOf(req.Serving); serving != nil {
+		run.Data = serving.hotData(ctx)
 	}
 
 	var c *child
@@ -146,6 +144,16 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 		g.App = &app{child: c, plain: g.App, fronted: e.worker.Front(g.App)}
 	}
 	return g, err
+}
+
+// childOf is nil unless there is a generation, and this kind of engine has made it.
+func childOf(g *engine.Generation) *child {
+	if g != nil {
+		if a, ok := g.App.(*app); ok {
+			return a.child
+		}
+	}
+	return nil
 }
 
 // start starts a process, and has it prepare if there is an order for that.
@@ -169,9 +177,13 @@ func (e *Engine) start(req engine.Request, prepare *order) (*child, error) {
 
 // Anticipate starts a spare. If that fails, the next load meets the error again.
 func (e *Engine) Anticipate(next engine.Request) {
-	if e.spare == nil && e.program != nil {
-		e.spare, _ = e.start(next, &order{Op: "prepare", Packages: e.program.Packages, Reserve: e.setup.Config.AppPort == 0})
+	if e.spare != nil || e.program == nil {
+		return
 	}
+	serving := childOf(next.Serving)
+	e.spare, _ = e.start(next, &order{
+		Op: "prepare", Packages: e.program.Packages, Reserve: e.setup.Config.AppPort == 0, Fetch: serving != nil && serving.has("fetch"),
+	})
 }
 
 // takeSpare returns nil unless the spare has done only what the program would do first.

@@ -33,8 +33,11 @@ function waitUntil(promise: unknown): void {
   pending.add(held);
 }
 
-/** Waits for all that was given to waitUntil. */
+const open = new Set<ServerResponse>();
+
+/** Waits for all that was given to waitUntil, and until the app has heard of each client that left. */
 export async function settle(): Promise<void> {
+  await Promise.all([...open].map((outgoing) => new Promise((resolve) => outgoing.once("close", () => setImmediate(resolve)))));
   while (pending.size > 0) await Promise.all(pending);
 }
 
@@ -138,7 +141,11 @@ export function newServer(handler: Handler, run: Run): Server {
     const leaving = new AbortController();
     let request: Request | undefined;
     // The closure also keeps the request, whose signal follows this one only while it lives.
-    outgoing.on("close", () => request && !outgoing.writableFinished && leaving.abort());
+    outgoing.on("close", () => {
+      open.delete(outgoing);
+      if (request && !outgoing.writableFinished) leaving.abort();
+    });
+    open.add(outgoing);
     try {
       request = toRequest(incoming, leaving.signal);
       const response = await handler(request, env, ctx);

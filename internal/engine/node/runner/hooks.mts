@@ -66,8 +66,8 @@ const namespaceOfSelf = `${requireSelf} export function then(resolve) {
 export const load: LoadHook = async (url, context, next) => {
   const key = keyOf(url);
   const module = (source: string) => ({ format: "module" as const, source, shortCircuit: true });
-  if (!key || !isOwn(key)) return next(url, context);
   const current = program();
+  if (!key || (!isOwn(key) && !current?.modules[key])) return next(url, context);
   if (!current) throw new Error("a package loads the project's code, so it cannot be loaded ahead of time");
   if (/\.(node|wasm)$/.test(key)) return module(`${requireSelf} export default loaded();`);
   if (current.commonJS) return module(namespaceOfSelf);

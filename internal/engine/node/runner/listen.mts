@@ -7,8 +7,13 @@ export const givenPort = Number(process.env.PORT);
 
 const listen = Server.prototype.listen as (this: Server, ...args: unknown[]) => Server;
 
-// Metrics and debuggers, which are never the app.
-const sidePorts = new Set([2112, 9090, 9091, 9100, 9229, 9464]);
+// Metrics, debuggers and Vite's own socket, which are never the app.
+const sidePorts = new Set([2112, 9090, 9091, 9100, 9229, 9464, 24678]);
+
+/** The package ws makes an HTTP server of its own when it is given a port. */
+function isSideServer(port: number): boolean {
+  return sidePorts.has(port) || /[\\/]node_modules[\\/]ws[\\/]/.test(new Error().stack ?? "");
+}
 
 let standIn: Server | undefined;
 let claimed = false;
@@ -40,7 +45,7 @@ export function interceptListen(redirect: boolean): void {
   let replaced: number | undefined;
   Server.prototype.listen = function (this: Server, ...args: unknown[]) {
     let port = portOf(args[0]);
-    if (redirect && !claimed && this instanceof HTTPServer && port > 0 && port !== givenPort && !sidePorts.has(port)) {
+    if (redirect && !claimed && this instanceof HTTPServer && port > 0 && port !== givenPort && !isSideServer(port)) {
       replaced = port;
       report({ op: "redirected", text: String(port) });
     }

@@ -81,7 +81,11 @@ function hookRequire(): void {
 
 export function install(): void {
   if (!Module.register) throw new Error(`the node engine needs Node.js 20.6 or later, and this is ${process.version}`);
+  // Node.js 26 advises registerHooks, which older versions lack. The app's author can do nothing about that.
+  const { emitWarning } = process;
+  process.emitWarning = () => {};
   Module.register("./hooks.mjs", { parentURL: import.meta.url, data: { host, port: channel.port2 }, transferList: [channel.port2] });
+  process.emitWarning = emitWarning;
   Object.defineProperty(globalThis, "__watchdMeta", { value: completeMeta });
   hookRequire();
 }

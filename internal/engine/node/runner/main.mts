@@ -8,7 +8,7 @@ import { loadClasses, newServer, settle, type Handler } from "./handler.mjs";
 import { inherit, runHooks, saveData } from "./hot.mjs";
 import { givenPort, interceptListen, isClaimed, occupy, vacate } from "./listen.mjs";
 import { install, preload, runEntry } from "./loader.mjs";
-import type { Order, Package, Program, Run } from "./protocol.mjs";
+import type { Order, Prepare, Program, Run } from "./protocol.mjs";
 
 /** An error of linking has no frame in the app, only a marked line above its message. */
 function placeOfLinkError(text: string): string {
@@ -23,12 +23,12 @@ function crash(error: unknown): never {
   process.exit(1);
 }
 
-async function prepare(packages: Package[], reserve: boolean): Promise<void> {
+async function prepare({ packages, reserve, fetch }: Prepare): Promise<void> {
   try {
     // Nothing else may take the port while this process waits.
     if (reserve) await occupy(new Server((connection) => connection.destroy()));
-    await preload(packages);
-    if (reserve) loadClasses();
+    await preload(packages ?? []);
+    if (fetch) loadClasses();
   } catch {
     process.exit(0); // the process that watchd starts instead meets the error in its proper place
   }
@@ -37,6 +37,11 @@ async function prepare(packages: Package[], reserve: boolean): Promise<void> {
 
 function mentions(program: Program, pattern: RegExp): boolean {
   return Object.values(program.modules).some((m) => pattern.test(m.code));
+}
+
+/** An app that reads PORT, itself or through a schema, has its main server there: a fixed port is a second one. */
+function mayReadPort(program: Program): boolean {
+  return mentions(program, /\bprocess(\.default)?\.env\b|"(node:)?process"/) && mentions(program, /\.PORT\b|"PORT"|\bPORT:|\bPORT\b[^;{]*\} = /);
 }
 
 async function serve(handler: Handler, run: Run): Promise<void> {
@@ -62,8 +67,7 @@ async function serveExport(exported: unknown, run: Run): Promise<void> {
 async function start(run: Run): Promise<void> {
   vacate();
   inherit(run.data ?? {});
-  // An app that reads PORT has its main server there, so a fixed port is a second one.
-  interceptListen(run.redirect && !mentions(run.program, /\benv(\.PORT\b|\["PORT"\])|\bPORT\b[^;]*\} = process\.env\b/));
+  interceptListen(run.redirect && !mayReadPort(run.program));
   socket.unref(); // a program that has nothing left to do ends, as it would without watchd
   const stalled = () => crash(new Error("a top-level await never settles"));
   process.once("beforeExit", stalled);
@@ -76,7 +80,7 @@ async function start(run: Run): Promise<void> {
 async function obey(order: Order): Promise<void> {
   switch (order.op) {
     case "prepare":
-      return prepare(order.packages ?? [], order.reserve);
+      return prepare(order);
     case "run":
       return start(order);
     case "data":

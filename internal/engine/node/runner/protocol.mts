@@ -24,6 +24,15 @@ export interface Package {
   required: boolean;
 }
 
+export interface Prepare {
+  op: "prepare";
+  packages: Package[] | null;
+  /** Whether to hold PORT while waiting. */
+  reserve: boolean;
+  /** Whether the last generation was a fetch handler. */
+  fetch: boolean;
+}
+
 export interface Run {
   op: "run";
   program: Program;
@@ -37,7 +46,7 @@ export interface Run {
 
 /** An order with an id is answered by a "done" with the same. */
 export type Order =
-  | { op: "prepare"; packages: Package[] | null; reserve: boolean }
+  | Prepare
   | Run
   | { op: "data" | "unloading" | "settle" | "dispose"; id: number };
 
