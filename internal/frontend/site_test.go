@@ -127,6 +127,24 @@ func TestEveryURLInAnOutputIsServed(t *testing.T) {
 	}
 }
 
+func TestConventionsOfViteTemplates(t *testing.T) {
+	s := build(t, files{
+		"tsconfig.json":     `{"files": [], "references": [{"path": "./tsconfig.app.json"}]}`,
+		"tsconfig.app.json": `{"compilerOptions": {/* comment */ "jsx": "preserve", "paths": {"@/*": ["./src/*"]}}}`,
+		"src/main.tsx": `import logo from "/logo.svg"; import text from "./a.txt?raw"; import { word } from "@/word"; import dot from "@/dot.png?inline"
+			import data from "./data.json"; import "/src/a.css"; console.log(logo, text, word, dot, data, <hr />)`,
+		"src/a.txt": "\ufeffraw text", "src/word.ts": `export const word = "aliased"`, "src/dot.png": "dot", "src/data.json": `{"from": "JSON"}`,
+		"src/a.css": "a { background: url(/logo.svg) }", "public/logo.svg": "<svg/>",
+		"node_modules/react/jsx-runtime.js": "export const jsx = (name) => name",
+	}, "/src/main.tsx")
+	all := s.output("/src/main.tsx") + s.output("/@watchd/src/main.tsx.css")
+	for _, part := range []string{`"/logo.svg"`, `"raw text"`, `"aliased"`, `"data:image/png`, `"JSON"`, `jsx("hr"`, "url(/logo.svg)"} {
+		if !strings.Contains(all, part) {
+			t.Errorf("no %s in %s", part, all)
+		}
+	}
+}
+
 func TestBrokenSheetMendsWhenItsImageComes(t *testing.T) {
 	s := build(t, files{"main.ts": `import "./a.css"`, "a.css": "a { top: 0 }"}, "/main.ts")
 	s.save("a.css", "a { background: url(./a.png) }")
