@@ -64,7 +64,7 @@ func (l *Lifetime) claims() []Token {
 		claims = append(claims, *t)
 	}
 	for _, h := range l.running {
-		claims = append(claims, Token{kind: "hook", detail: h.detail, since: h.since})
+		claims = append(claims, Token{life: l, kind: "hook", detail: h.detail, since: h.since.Sub(l.born)})
 	}
 	return claims
 }
@@ -72,7 +72,7 @@ func (l *Lifetime) claims() []Token {
 func describe(claims []Token) []Holder {
 	var holders []Holder
 	for _, c := range claims {
-		h := Holder{Kind: c.kind, Detail: c.detail, Age: time.Since(c.since), Site: c.site.String()}
+		h := Holder{Kind: c.kind, Detail: c.detail, Age: time.Since(c.life.born) - c.since, Site: c.site.String()}
 		if c.via != nil {
 			h.Via = c.via.Holders()
 		}

@@ -23,6 +23,7 @@ type Lifetime struct {
 	id        uint64
 	name      string
 	permanent bool
+	born      time.Time
 
 	ctx    context.Context
 	cancel context.CancelCauseFunc
@@ -50,7 +51,7 @@ type Lifetime struct {
 // It fails only once the tracker is closed, with [ErrUnloading].
 func (t *Tracker) New(name string, opts Options) (*Lifetime, error) {
 	l := &Lifetime{
-		tracker: t, name: name, permanent: opts.Permanent, state: Active,
+		tracker: t, name: name, permanent: opts.Permanent, born: time.Now(), state: Active,
 		unloading: make(chan struct{}), drained: make(chan struct{}),
 		unloaded: make(chan struct{}), collected: make(chan struct{}),
 		hurry: make(chan struct{}, 1),

@@ -10,7 +10,7 @@ import (
 type Token struct {
 	life         *Lifetime
 	kind, detail string
-	since        time.Time
+	since        time.Duration // after life.born: that takes one reading of the clock, and a Time takes two
 	site         *callSite
 	via          *Lifetime // the secondary, if this is a dependency
 
@@ -35,7 +35,7 @@ func (t *Token) Fork(kind, detail string) (*Token, error) {
 }
 
 func (l *Lifetime) acquire(t, parent *Token) (*Token, error) {
-	t.life, t.since, t.out = l, time.Now(), true
+	t.life, t.since, t.out = l, time.Since(l.born), true
 	if l.tracker.opts.CallSites {
 		t.site = new(callSite)
 		runtime.Callers(3, t.site[:])
