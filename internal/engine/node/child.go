@@ -67,6 +67,7 @@ type child struct {
 
 	orders            chan order
 	prepared, started chan struct{}
+	portTaken         atomic.Bool
 	lastID            atomic.Int64
 	waiting           sync.Map // a channel for each order that has no answer yet
 	uses              sync.Map // "fetch", "data", and the names of hooks
@@ -238,6 +239,9 @@ func (c *child) readReports(from io.Reader) {
 		case "prepared":
 			prepared()
 		case "started":
+			started()
+		case "taken":
+			c.portTaken.Store(true)
 			started()
 		case "uses":
 			c.uses.Store(r.Text, true)

@@ -128,14 +128,12 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 
 	var c *child
 	g, err := e.launcher.Load(ctx, req, func(ctx context.Context) (_ *launch.Instance, err error) {
-		if c, err = e.takeSpare(ctx, req); c == nil && err == nil {
-			c, err = e.start(req, nil)
+		c, err = e.run(ctx, req, run)
+		if err == nil && c.portTaken.Load() && e.setup.Config.AppPort == 0 { // bad luck, which another port mends
+			c.Abandon()
+			c, err = e.run(ctx, req, run)
 		}
 		if err != nil {
-			return nil, err
-		}
-		if err := c.run(ctx, run); err != nil {
-			c.Abandon()
 			return nil, err
 		}
 		return c.Instance, nil
@@ -144,6 +142,21 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 		g.App = &app{child: c, plain: g.App, fronted: e.worker.Front(g.App)}
 	}
 	return g, err
+}
+
+func (e *Engine) run(ctx context.Context, req engine.Request, run order) (*child, error) {
+	c, err := e.takeSpare(ctx, req)
+	if c == nil && err == nil {
+		c, err = e.start(req, nil)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := c.run(ctx, run); err != nil {
+		c.Abandon()
+		return nil, err
+	}
+	return c, nil
 }
 
 // childOf is nil unless there is a generation, and this kind of engine has made it.

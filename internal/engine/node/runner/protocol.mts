@@ -56,7 +56,7 @@ export interface Thrown {
 }
 
 export type Report =
-  | { op: "prepared" | "started" }
+  | { op: "prepared" | "started" | "taken" }
   | { op: "uses"; text: "fetch" | "data" | "unloading" | "dispose" }
   | { op: "redirected"; text: string }
   | { op: "release"; id: number }
