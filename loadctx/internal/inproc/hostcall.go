@@ -36,7 +36,7 @@ func (s *state) hostFunction(fn wire.Datum) sobek.Value {
 		return s.value(d)
 	}).(*sobek.Object)
 	// A stopped Runtime does not refer to the engine, so this pins nothing.
-	runtime.AddCleanup(object, s.Runtime.tell, wire.Request{Op: wire.Release, Target: fn.Ref})
+	runtime.AddCleanup(object, s.tell, wire.Request{Op: wire.Release, Target: fn.Ref})
 	return object
 }
 
