@@ -185,7 +185,7 @@ func (l *loop) readConfiguration() (ok bool) {
 	}
 	l.ledger.setConfigErrors(nil)
 	l.Server.project.Store(next)
-	l.project.close()
+	l.close()
 	l.project, l.need = next, engine.Compile
 	return true
 }

@@ -127,8 +127,7 @@ func (d *day) round() {
 		}
 	}
 	d.checkServed()
-	for d.traffic.finishSlow() != "" {
-	}
+	d.traffic.finishAllSlow()
 	d.eventually(func() string {
 		s := d.Status()
 		if s.Counters.Leaked+s.Counters.Forced > 0 {

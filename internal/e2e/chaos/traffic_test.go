@@ -75,10 +75,15 @@ func (tr *traffic) beginSlow() string {
 	return "slow request"
 }
 
-// finishSlow returns "" if there is none.
+func (tr *traffic) finishAllSlow() {
+	for len(tr.slow) > 0 {
+		tr.finishSlow()
+	}
+}
+
 func (tr *traffic) finishSlow() string {
 	if len(tr.slow) == 0 {
-		return ""
+		return "nothing"
 	}
 	finish := tr.slow[0]
 	tr.slow = tr.slow[1:]
@@ -110,8 +115,7 @@ func (tr *traffic) openStream() string {
 
 func (tr *traffic) end() {
 	tr.stop.Store(true)
-	for tr.finishSlow() != "" {
-	}
+	tr.finishAllSlow()
 	for _, hangUp := range tr.hangUps {
 		hangUp()
 	}

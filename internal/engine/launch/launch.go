@@ -77,15 +77,23 @@ func (l *Launcher) Load(ctx context.Context, req engine.Request, start Starter) 
 }
 
 func (l *Launcher) try(ctx context.Context, start Starter, previous, rival *Instance) (*Instance, error) {
-	in, err := start(ctx)
-	if err != nil {
-		return nil, err
+	for again := l.setup.Config.AppPort == 0; ; again = false {
+		in, err := start(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if err = in.awaitReady(ctx, previous, rival); err == nil {
+			return in, nil
+		}
+		if in.Abandon(); !again || !in.lostItsPort() {
+			return nil, err
+		}
 	}
-	if err = in.awaitReady(ctx, previous, rival); err != nil {
-		in.Abandon()
-		return nil, err
-	}
-	return in, nil
+}
+
+// lostItsPort reports whether somebody took the free port before the app could.
+func (in *Instance) lostItsPort() bool {
+	return regexp.MustCompile(fmt.Sprintf(`(?i):%d\b.*(%s)|(%[2]s).*:%[1]d\b`, in.port, portInUse)).MatchString(in.output.String())
 }
 
 // An Instance is one run of the app.
@@ -189,7 +197,9 @@ type conflictError struct{ why string }
 
 func (e *conflictError) Error() string { return e.why }
 
-var conflictWords = regexp.MustCompile(`(?i)address (already )?in use|EADDRINUSE|only one usage of each socket|\block(ed|file)?\b|flock|\.lock\b|` +
+const portInUse = `address (already )?in use|EADDRINUSE|only one usage of each socket`
+
+var conflictWords = regexp.MustCompile(`(?i)` + portInUse + `|\block(ed|file)?\b|flock|\.lock\b|` +
 	`resource temporarily unavailable|already running|another (instance|process)|file exists`)
 
 // conflictWith judges an instance that has exited while its rival runs. Taking a bug

@@ -180,7 +180,7 @@ func (e *Engine) takeSpare(ctx context.Context, req engine.Request) (*loadctx.Co
 func (e *Engine) dropSpare() {
 	if e.spare != nil {
 		_ = e.spare.context.UnloadWithin(0)
-		<-e.spare.ready
+		<-e.spare.ready //nolint:errcheck // it is being stopped
 		e.spare = nil
 	}
 }
