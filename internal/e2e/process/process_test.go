@@ -70,15 +70,6 @@ func TestAppThatCannotRunTwiceStopsFirst(t *testing.T) {
 	}
 }
 
-func TestPortThatIsTakenMeanwhileIsReplaced(t *testing.T) {
-	s := serve(t, "")
-	s.Save(".env", "N=1\nMODE=unlucky="+filepath.Join(t.TempDir(), "tried"))
-	s.Expect("/env?$N", "1")
-	if s.AwaitOutput("address already in use"); len(s.Events(web.EventNotice)) > 0 {
-		t.Errorf("notices = %+v", s.Events(web.EventNotice))
-	}
-}
-
 func TestWholeTreeEnds(t *testing.T) {
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGKILL} {
 		t.Run(signal.String(), func(t *testing.T) {

@@ -7,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"net/netip"
 	"os"
@@ -37,12 +36,13 @@ type Launcher struct {
 	setup     engine.Setup
 	last      *Instance // the last that was handed over
 	exclusive bool      // the app is known not to run twice
+	ports     portCursor
 	said      sync.Map
 }
 
 // New returns a launcher that knows only what the settings say.
 func New(setup engine.Setup) *Launcher {
-	return &Launcher{setup: setup, exclusive: setup.Config.AppPort != 0 || setup.Config.StopFirst}
+	return &Launcher{setup: setup, ports: newPortCursor(), exclusive: setup.Config.AppPort != 0 || setup.Config.StopFirst}
 }
 
 // A Starter starts the app once, with [Launcher.Start] or from an instance that it made earlier.
@@ -77,23 +77,15 @@ func (l *Launcher) Load(ctx context.Context, req engine.Request, start Starter) 
 }
 
 func (l *Launcher) try(ctx context.Context, start Starter, previous, rival *Instance) (*Instance, error) {
-	for again := l.setup.Config.AppPort == 0; ; again = false {
-		in, err := start(ctx)
-		if err != nil {
-			return nil, err
-		}
-		if err = in.awaitReady(ctx, previous, rival); err == nil {
-			return in, nil
-		}
-		if in.Abandon(); !again || !in.lostItsPort() {
-			return nil, err
-		}
+	in, err := start(ctx)
+	if err != nil {
+		return nil, err
 	}
-}
-
-// lostItsPort reports whether somebody took the free port before the app could.
-func (in *Instance) lostItsPort() bool {
-	return regexp.MustCompile(fmt.Sprintf(`(?i):%d\b.*(%s)|(%[2]s).*:%[1]d\b`, in.port, portInUse)).MatchString(in.output.String())
+	if err = in.awaitReady(ctx, previous, rival); err != nil {
+		in.Abandon()
+		return nil, err
+	}
+	return in, nil
 }
 
 // An Instance is one run of the app.
@@ -113,8 +105,9 @@ func (l *Launcher) Start(req engine.Request, prepare func(port int) *exec.Cmd) (
 	setup := l.setup
 	in := &Instance{setup: setup, port: setup.Config.AppPort, number: req.Number, tell: l.tell}
 	var err error
+	release := func() {}
 	if in.port == 0 {
-		if in.port, err = freePort(); err != nil {
+		if in.port, release, err = l.ports.reserve(); err != nil {
 			return nil, err
 		}
 	}
@@ -131,8 +124,10 @@ func (l *Launcher) Start(req engine.Request, prepare func(port int) *exec.Cmd) (
 		opts.Signal = os.Interrupt
 	}
 	if in.Context, err = process.Start(setup.Host.Tracker, fmt.Sprint("generation ", req.Number), cmd, opts); err != nil {
+		release()
 		return nil, err
 	}
+	context.AfterFunc(in.Lifetime.Context(), release)
 	if in.proxy, err = in.NewProxy(in.unanswered); err != nil {
 		in.Abandon()
 		return nil, err
@@ -151,15 +146,6 @@ func (l *Launcher) tell(format string, args ...any) {
 func (in *Instance) Abandon() {
 	_ = in.UnloadWithin(min(abandonPatience, time.Duration(in.setup.Config.Drain)))
 	_ = in.WaitUnloaded(context.Background()) // the deadline bounds it
-}
-
-func freePort() (int, error) {
-	l, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return 0, fmt.Errorf("find a free port for the app: %w", err)
-	}
-	defer l.Close()
-	return l.Addr().(*net.TCPAddr).Port, nil
 }
 
 // failure is nil after a clean exit.
@@ -197,9 +183,7 @@ type conflictError struct{ why string }
 
 func (e *conflictError) Error() string { return e.why }
 
-const portInUse = `address (already )?in use|EADDRINUSE|only one usage of each socket`
-
-var conflictWords = regexp.MustCompile(`(?i)` + portInUse + `|\block(ed|file)?\b|flock|\.lock\b|` +
+var conflictWords = regexp.MustCompile(`(?i)address (already )?in use|EADDRINUSE|only one usage of each socket|\block(ed|file)?\b|flock|\.lock\b|` +
 	`resource temporarily unavailable|already running|another (instance|process)|file exists`)
 
 // conflictWith judges an instance that has exited while its rival runs. Taking a bug

@@ -37,7 +37,6 @@ type order struct {
 	Op       string                 `json:"op"`
 	ID       int64                  `json:"id"`
 	Packages []compiler.NodePackage `json:"packages"`
-	Reserve  bool                   `json:"reserve"`
 	Fetch    bool                   `json:"fetch"`
 	Program  *compiler.NodeProgram  `json:"program"`
 	Data     map[string][]byte      `json:"data"`
@@ -67,7 +66,6 @@ type child struct {
 
 	orders            chan order
 	prepared, started chan struct{}
-	portTaken         atomic.Bool
 	lastID            atomic.Int64
 	waiting           sync.Map // a channel for each order that has no answer yet
 	uses              sync.Map // "fetch", "data", and the names of hooks
@@ -239,9 +237,6 @@ func (c *child) readReports(from io.Reader) {
 		case "prepared":
 			prepared()
 		case "started":
-			started()
-		case "taken":
-			c.portTaken.Store(true)
 			started()
 		case "uses":
 			c.uses.Store(r.Text, true)

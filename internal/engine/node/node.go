@@ -128,12 +128,7 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 
 	var c *child
 	g, err := e.launcher.Load(ctx, req, func(ctx context.Context) (_ *launch.Instance, err error) {
-		c, err = e.run(ctx, req, run)
-		if err == nil && c.portTaken.Load() && e.setup.Config.AppPort == 0 { // bad luck, which another port mends
-			c.Abandon()
-			c, err = e.run(ctx, req, run)
-		}
-		if err != nil {
+		if c, err = e.run(ctx, req, run); err != nil {
 			return nil, err
 		}
 		return c.Instance, nil
@@ -195,7 +190,7 @@ func (e *Engine) Anticipate(next engine.Request) {
 	}
 	serving := childOf(next.Serving)
 	e.spare, _ = e.start(next, &order{
-		Op: "prepare", Packages: e.program.Packages, Reserve: e.setup.Config.AppPort == 0, Fetch: serving != nil && serving.has("fetch"),
+		Op: "prepare", Packages: e.program.Packages, Fetch: serving != nil && serving.has("fetch"),
 	})
 }
 

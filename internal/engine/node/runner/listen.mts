@@ -1,5 +1,4 @@
 // Gives the app's server the generation's own port, so that two generations can run at once.
-import { errorMonitor } from "node:events";
 import { Server as HTTPServer } from "node:http";
 import { Server, type AddressInfo } from "node:net";
 import { report } from "./control.mjs";
@@ -24,23 +23,15 @@ export function isClaimed(): boolean {
   return claimed;
 }
 
-/** watchd found the port free, but another program can have taken it since. */
-function reportIfTaken(server: Server): void {
-  server.once(errorMonitor as unknown as "error", (error: NodeJS.ErrnoException) => {
-    if (error.code === "EADDRINUSE") report({ op: "taken" });
-  });
-}
-
 /** Has a server of the runner's take the port, until the app asks for it. */
 export function occupy(server: Server): Promise<void> {
   return new Promise((resolve, reject) => {
-    reportIfTaken(server);
     standIn = server.once("error", reject);
     listen.call(server, givenPort, "127.0.0.1", resolve);
   });
 }
 
-export function vacate(): void {
+function vacate(): void {
   standIn?.close();
   standIn = undefined;
 }
@@ -63,7 +54,6 @@ export function interceptListen(redirect: boolean): void {
       args[0] = typeof args[0] === "object" ? { ...args[0], port } : port;
     }
     if (port === givenPort) {
-      if (!claimed) reportIfTaken(this);
       claimed = true;
       vacate();
     }

@@ -1,12 +1,12 @@
 // The main module of a generation's process. It starts before there is a program
 // to run, loads the packages that it is told of, and waits.
 import { writeSync } from "node:fs";
-import { Server } from "node:net";
+import type { Server } from "node:net";
 import { inspect } from "node:util";
 import { onOrder, report, socket, tidy } from "./control.mjs";
 import { loadClasses, newServer, settle, type Handler } from "./handler.mjs";
 import { inherit, runHooks, saveData } from "./hot.mjs";
-import { givenPort, interceptListen, isClaimed, occupy, vacate } from "./listen.mjs";
+import { givenPort, interceptListen, isClaimed, occupy } from "./listen.mjs";
 import { install, preload, runEntry } from "./loader.mjs";
 import type { Order, Prepare, Program, Run } from "./protocol.mjs";
 
@@ -23,10 +23,8 @@ function crash(error: unknown): never {
   process.exit(1);
 }
 
-async function prepare({ packages, reserve, fetch }: Prepare): Promise<void> {
+async function prepare({ packages, fetch }: Prepare): Promise<void> {
   try {
-    // Nothing else may take the port while this process waits.
-    if (reserve) await occupy(new Server((connection) => connection.destroy()));
     await preload(packages ?? []);
     if (fetch) loadClasses();
   } catch {
@@ -65,7 +63,6 @@ async function serveExport(exported: unknown, run: Run): Promise<void> {
 }
 
 async function start(run: Run): Promise<void> {
-  vacate();
   inherit(run.data ?? {});
   interceptListen(run.redirect && !mayReadPort(run.program));
   socket.unref(); // a program that has nothing left to do ends, as it would without watchd

@@ -27,8 +27,6 @@ export interface Package {
 export interface Prepare {
   op: "prepare";
   packages: Package[] | null;
-  /** Whether to hold PORT while waiting. */
-  reserve: boolean;
   /** Whether the last generation was a fetch handler. */
   fetch: boolean;
 }
@@ -56,7 +54,7 @@ export interface Thrown {
 }
 
 export type Report =
-  | { op: "prepared" | "started" | "taken" }
+  | { op: "prepared" | "started" }
   | { op: "uses"; text: "fetch" | "data" | "unloading" | "dispose" }
   | { op: "redirected"; text: string }
   | { op: "release"; id: number }

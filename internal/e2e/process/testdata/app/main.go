@@ -49,11 +49,6 @@ func main() {
 			for _, err := os.Stat(value); err != nil; _, err = os.Stat(value) {
 				time.Sleep(5 * time.Millisecond)
 			}
-		case "unlucky": // its port is taken, the first time
-			if os.Mkdir(value, 0o755) == nil {
-				l, _ := net.Listen("tcp", "127.0.0.1:"+port)
-				defer l.Close()
-			}
 		case "stubborn":
 			signal.Ignore(syscall.SIGTERM)
 		case "writer":
