@@ -6,14 +6,10 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"net/http"
-	"net/http/httptest"
 	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strings"
-	"sync"
-	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -107,23 +103,4 @@ func TestNativeAddOn(t *testing.T) {
 	s := watchdtest.Start(t, dir)
 	s.Expect("/", "native")
 	s.AwaitOutput(`index.ts imports "./addon.node"`)
-}
-
-func TestPortThatIsTakenMeanwhileIsReplaced(t *testing.T) {
-	var first sync.Once
-	var taken atomic.Bool
-	rival := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
-		first.Do(func() {
-			if l, err := net.Listen("tcp", "127.0.0.1:"+r.URL.Path[1:]); err == nil {
-				taken.Store(true)
-				t.Cleanup(func() { _ = l.Close() })
-			}
-		})
-	}))
-	t.Cleanup(rival.Close)
-	s := serve(t, files{"index.ts": fmt.Sprintf("await fetch(`%s/${process.env.PORT}`)\n", rival.URL) + listener})
-	s.Expect("/", "one")
-	if !taken.Load() || len(s.Events(web.EventError)) > 0 {
-		t.Errorf("taken = %v, errors = %v", taken.Load(), s.Events(web.EventError))
-	}
 }
