@@ -20,6 +20,7 @@ func (p *Program) Exports() []string { return (*esm.Program)(p).Exports() }
 // Packages is the part of p that runs before any of the project's own code: the
 // npm packages that it imports first. A context can load that ahead of time, and
 // later any program whose Packages is [Program.Equal], with the same result.
+// That later load is also faster for each module that it still has in common with p.
 func (p *Program) Packages() *Program { return (*Program)((*esm.Program)(p).Packages()) }
 
 // Equal reports whether both programs consist of the same code.

@@ -19,6 +19,7 @@ type project struct {
 	dir    string
 	cache  compiler.Cache
 	script *compiler.Script
+	ahead  *compiler.Program // loaded first, if set
 }
 
 func open(t *testing.T, files map[string]string) *project {
@@ -41,6 +42,11 @@ func (p *project) result() string {
 	host := loadctx.NewHost(loadctx.HostOptions{})
 	defer host.Close()
 	c, _ := host.New("test", loadctx.Options{})
+	if p.ahead != nil {
+		if _, err := c.Load(p.Context(), loadctx.Compiled(p.ahead)); err != nil {
+			return err.Error()
+		}
+	}
 	m, err := c.Load(p.Context(), loadctx.Compiled(program))
 	if err != nil {
 		return err.Error()
@@ -178,6 +184,49 @@ func TestPackagesStopAtTheAppsFirstModule(t *testing.T) {
 	m, _ := c.Load(t.Context(), loadctx.Compiled(program))
 	if got, err := loadctx.Get[string](t.Context(), m, "default"); got != "first,ahead,setup,second" {
 		t.Errorf("order = %q, %v", got, err)
+	}
+}
+
+// Each program must give the same result in a context that was prepared with its earlier version.
+func TestPreparedModulesCannotBeNoticed(t *testing.T) {
+	const main = `import "./setup"; import { v } from "./lib"; export default String(v)`
+	for name, test := range map[string]struct {
+		lib   string
+		saves files
+		want  string
+	}{
+		"plain data":       {`class A { static s = [1, -2] }; function f() {}; const o = { f, a: A }; export const v = [A, o].length`, nil, "2"},
+		"declarations":     {`const list = [1, -2, { a: /x/ }]; export const v = list`, nil, "1,-2,[object Object]"},
+		"edited":           {`export const v = 1`, files{"lib.ts": `export const v = 2`}, "2"},
+		"global":           {`export const v = late`, nil, "late"},
+		"short property":   {`export const v = { late, toString() { return this.late } }`, nil, "late"},
+		"import":           {`import { n } from "./setup"; export const v = [n]`, nil, "1"},
+		"template":         {"export const v = `${late}`", nil, "late"},
+		"spread":           {`export const v = [...["a"]]`, nil, "patched"},
+		"pattern":          {`export const [v] = ["a"]`, nil, "patched"},
+		"computed key":     {`export const v = { [late]: 1, toString() { return this.late } }`, nil, "1"},
+		"static field":     {`export class v { static s = late; static toString() { return this.s } }`, nil, "late"},
+		"static block":     {`export class v { static { this.s = late } static toString() { return this.s } }`, nil, "late"},
+		"parent":           {`export class v extends Parent {}`, nil, "parent"},
+		"cycle":            {`import "./other"; export var v = "set"`, files{"other.ts": `import { v } from "./lib"; globalThis.early = v`, "main.ts": main + `+ early`}, "setundefined"},
+		"through a helper": {`export var v = "set"`, files{"setup.ts": `import { peek } from "./main"; globalThis.early = peek()`, "main.ts": main + `+ early; export function peek() { return v }`}, "setundefined"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := open(t, files{"main.ts": main, "lib.ts": test.lib, "other.ts": "", "setup.ts": `export const n = 1; globalThis.late = "late"
+				globalThis.Parent = class { static toString() { return "parent" } }
+				const values = Array.prototype.values
+				Array.prototype[Symbol.iterator] = function () { return values.call(this[0] === "a" ? ["patched"] : this) }`})
+			before, err := p.script.Compile(t.Context())
+			if err != nil {
+				t.Fatal(err)
+			}
+			for name, content := range test.saves {
+				p.save(name, content)
+			}
+			p.expect(test.want)
+			p.ahead = before.Packages()
+			p.expect(test.want)
+		})
 	}
 }
 

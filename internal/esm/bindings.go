@@ -77,6 +77,7 @@ func (l *Linker) getter(p *Program, t Target, name string) func() sobek.Value {
 		return nil
 	}
 	owner := l.instanceOf(p, o.target)
+	owner.undoHeadStart()
 	switch {
 	case o.local != "":
 		return func() sobek.Value { return owner.code.GetBindingValue(o.local) }

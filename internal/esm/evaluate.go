@@ -24,6 +24,7 @@ type instance struct {
 	node    *Node
 	code    sobek.CyclicModuleInstance
 	object  *sobek.Object
+	hasRun  bool // ahead of its turn
 
 	deps     []*instance
 	status   status
@@ -72,7 +73,7 @@ func (in *instance) evaluate() {
 func (in *instance) execute() {
 	rt := in.linker.rt
 	switch {
-	case in.code == nil:
+	case in.code == nil, in.hasRun:
 		in.settle(nil)
 	case in.code.HasTLA():
 		in.status = awaiting

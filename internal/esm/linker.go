@@ -19,6 +19,7 @@ type Linker struct {
 	byRecord  map[sobek.ModuleRecord]*instance
 	externals map[string]*instance
 	bindings  map[string]func() sobek.Value
+	prepared  map[*Module]sobek.CyclicModuleInstance
 }
 
 // NewLinker prepares rt for modules. It calls meta for a module's import.meta
@@ -26,7 +27,7 @@ type Linker struct {
 func NewLinker(rt *sobek.Runtime, meta func(*Node) []sobek.MetaProperty) *Linker {
 	l := &Linker{
 		rt: rt, byPath: map[string]*instance{}, byID: map[string]*instance{}, byRecord: map[sobek.ModuleRecord]*instance{},
-		externals: map[string]*instance{}, bindings: map[string]func() sobek.Value{},
+		externals: map[string]*instance{}, bindings: map[string]func() sobek.Value{}, prepared: map[*Module]sobek.CyclicModuleInstance{},
 	}
 	l.register()
 	rt.SetGetImportMetaProperties(func(r sobek.ModuleRecord) []sobek.MetaProperty { return meta(l.byRecord[r].node) })
@@ -52,6 +53,7 @@ func (l *Linker) Load(p *Program, done func(namespace *sobek.Object, err error))
 		entry.deps = append(entry.deps, in)
 	}
 	entry.evaluate()
+	l.prepare(p.likely)
 	entry.whenSettled(func() {
 		switch {
 		case entry.thrown != nil:
@@ -93,11 +95,11 @@ func (l *Linker) instantiate(p *Program, t Target, checked map[*instance]bool, f
 	in := l.byPath[n.Path]
 	switch {
 	case in == nil:
-		code, err := n.Module.record.Instantiate(l.rt)
+		code, hasRun, err := l.codeOf(n.Module)
 		if err != nil {
 			return nil, jserror.From(l.rt, err)
 		}
-		in = &instance{linker: l, program: p, node: n, code: code}
+		in = &instance{linker: l, program: p, node: n, code: code, hasRun: hasRun}
 		l.byPath[n.Path], l.byID[n.Module.id], l.byRecord[n.Module.record] = in, in, in
 		*fresh = append(*fresh, in)
 	case in.node.Module.id != n.Module.id:

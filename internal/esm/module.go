@@ -51,6 +51,8 @@ type Module struct {
 	imports []importedName
 	exports map[string]exportedName
 	stars   []string
+
+	onlyDeclares bool
 }
 
 // A Request is one specifier that a module imports from.
@@ -110,6 +112,7 @@ func Compile(text Text) (m *Module, err error) {
 	if !text.Package {
 		m.Dynamic = dynamicImports(tree, text.Code)
 	}
+	m.onlyDeclares = onlyDeclares(tree)
 	m.redirectImports(tree)
 
 	m.record, err = sobek.ModuleFromAST(tree, func(any, string) (sobek.ModuleRecord, error) { return importTable{}, nil })

@@ -26,12 +26,13 @@ type Program struct {
 	entries []string
 	nodes   map[string]*Node
 	aliases map[string]string
+	likely  map[string]*Node // in the next program that the runtime loads
 }
 
 // NewProgram takes over its arguments. Aliases lead from a package's file to the
 // node that it was bundled into.
 func NewProgram(entry string, nodes map[string]*Node, aliases map[string]string) *Program {
-	return &Program{[]string{entry}, nodes, aliases}
+	return &Program{entries: []string{entry}, nodes: nodes, aliases: aliases}
 }
 
 // Entry is the module that is evaluated last, or nil if there is none.
@@ -53,8 +54,9 @@ func (p *Program) node(t Target) *Node {
 }
 
 // Packages is the part of p that runs before any of the app's own code.
+// Loading it also prepares the other modules, in ways that no script can notice.
 func (p *Program) Packages() *Program {
-	first := &Program{nodes: map[string]*Node{}}
+	first := &Program{nodes: map[string]*Node{}, likely: p.nodes}
 	for _, path := range p.aliases {
 		p.collect(p.nodes[path], first.nodes)
 	}
@@ -236,7 +238,7 @@ func (p *Program) GobDecode(data []byte) error {
 	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&e); err != nil {
 		return err
 	}
-	*p = Program{e.Entries, map[string]*Node{}, e.Aliases}
+	*p = Program{entries: e.Entries, nodes: map[string]*Node{}, aliases: e.Aliases}
 	for path, text := range e.Texts {
 		m, err := Compile(text)
 		if err != nil {

@@ -24,6 +24,8 @@ const (
 	inheritPatience = 500 * time.Millisecond
 	// loadPatience is how long a top-level await may take.
 	loadPatience = 30 * time.Second
+	// spareAfter, with twice the last load's time, leaves the processor to the first requests.
+	spareAfter = 15 * time.Millisecond
 )
 
 // Engine is an [engine.Engine].
@@ -33,6 +35,7 @@ type Engine struct {
 	compiler *compiler.Script
 	program  *compiler.Program
 	spare    *spare
+	loadTime time.Duration
 }
 
 // New returns the engine for an entry file.
@@ -83,7 +86,9 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 	if err != nil {
 		return nil, err
 	}
+	began := time.Now()
 	handler, err := e.run(ctx, c, req)
+	e.loadTime = min(time.Since(began), 200*time.Millisecond) // more is likely to be waiting, not work
 	if err != nil {
 		_ = c.UnloadWithin(time.Second)
 		return nil, err
@@ -138,6 +143,7 @@ type spare struct {
 	context  *loadctx.Context
 	packages *compiler.Program
 	env      map[string]string
+	want     func() // makes it start now
 	ready    chan error
 }
 
@@ -150,9 +156,11 @@ func (e *Engine) Anticipate(next engine.Request) {
 	if err != nil {
 		return
 	}
-	s := &spare{c, e.program.Packages(), next.Env, make(chan error, 1)}
+	pause, want := context.WithTimeout(c.Context(), spareAfter+2*e.loadTime)
+	s := &spare{c, e.program.Packages(), next.Env, want, make(chan error, 1)}
 	e.spare = s
 	go func() {
+		<-pause.Done()
 		_, err := c.Load(c.Context(), loadctx.Compiled(s.packages))
 		s.ready <- err
 	}()
@@ -165,6 +173,7 @@ func (e *Engine) takeSpare(ctx context.Context, req engine.Request) (*loadctx.Co
 		e.dropSpare()
 		return nil, nil
 	}
+	s.want()
 	select {
 	case err := <-s.ready:
 		if e.spare = nil; err != nil {
