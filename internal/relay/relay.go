@@ -63,7 +63,8 @@ func New(opts Options) *Relay {
 	}
 	r.proxy = httputil.ReverseProxy{
 		Rewrite: r.rewrite, ModifyResponse: r.watchStream, ErrorHandler: r.Fail, Transport: r.transport,
-		FlushInterval: -1, BufferPool: (*bufferPool)(r), ErrorLog: log.New(io.Discard, "", 0),
+		// A body of unknown length is flushed at once. With a known one, this lets a short answer be one write.
+		FlushInterval: time.Millisecond, BufferPool: (*bufferPool)(r), ErrorLog: log.New(io.Discard, "", 0),
 	}
 	return r
 }
