@@ -127,11 +127,15 @@ func (w *Watcher) Files() (files []string) {
 // still be on its way, and polling sees it only at the next scan.
 func (w *Watcher) Sync() {
 	reached := make(chan struct{})
-	w.call(func() {
+	enter := func() {
 		if w.events == nil || !w.events.barrier(reached) {
 			close(reached)
 		}
-	})
+	}
+	select {
+	case w.calls <- enter: // not by call, whose answer would cost each request one more wake-up
+	case <-w.done:
+	}
 	select {
 	case <-reached:
 	case <-w.done:
