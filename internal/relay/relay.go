@@ -62,7 +62,7 @@ func New(opts Options) *Relay {
 		r.transport.DialContext = func(ctx context.Context, _, _ string) (net.Conn, error) { return opts.Dial(ctx) }
 	}
 	r.proxy = httputil.ReverseProxy{
-		Rewrite: r.rewrite, ModifyResponse: r.watchStream, ErrorHandler: r.Fail, Transport: r.transport,
+		Rewrite: r.rewrite, ErrorHandler: r.Fail, Transport: r.transport,
 		// A body of unknown length is flushed at once. With a known one, this lets a short answer be one write.
 		FlushInterval: time.Millisecond, BufferPool: (*bufferPool)(r), ErrorLog: log.New(io.Discard, "", 0),
 	}
@@ -74,8 +74,14 @@ func (r *Relay) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 		_ = http.NewResponseController(w).EnableFullDuplex() // the answer may begin before the upload ends
 		defer req.Body.Close()
 	}
-	w.Header()["Content-Type"] = nil // keeps net/http from guessing one
-	r.proxy.ServeHTTP(w, req.WithContext(context.WithValue(req.Context(), attempts{}, new(int))))
+	proxy := r.proxy
+	proxy.ModifyResponse = func(res *http.Response) error {
+		// This keeps net/http from guessing a type. Any earlier, a 1xx answer would clear it.
+		w.Header()["Content-Type"] = nil
+		r.watchStream(res)
+		return nil
+	}
+	proxy.ServeHTTP(w, req.WithContext(context.WithValue(req.Context(), attempts{}, new(int))))
 }
 
 // rewrite undoes what ReverseProxy takes out of a request.
@@ -90,7 +96,7 @@ func (r *Relay) rewrite(p *httputil.ProxyRequest) {
 	}
 }
 
-func (r *Relay) watchStream(res *http.Response) error {
+func (r *Relay) watchStream(res *http.Response) {
 	conn, upgraded := res.Body.(io.ReadWriteCloser)
 	switch {
 	case r.opts.EndStreams == nil:
@@ -100,7 +106,6 @@ func (r *Relay) watchStream(res *http.Response) error {
 		// One that answers a POST has an end of its own, and its client would not ask again.
 		res.Body = endEvents(res.Body, r.opts.EndStreams)
 	}
-	return nil
 }
 
 // Fail answers a request that the server did not.
