@@ -2,6 +2,7 @@
 package golist
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"go/parser"
@@ -77,12 +78,22 @@ func (g *Graph) addModule(dir string) {
 	}
 }
 
+// addModFile allows for -modfile, whose value go list repeats as it was given.
+func (g *Graph) addModFile(dir, name string) {
+	if !filepath.IsAbs(name) {
+		name = filepath.Join(dir, name)
+	}
+	g.addModule(filepath.Dir(name))
+	g.modules[name], g.modules[strings.TrimSuffix(name, ".mod")+".sum"] = true, true
+}
+
 // Parse reads the output of a go list that ran in dir.
 func Parse(dir string, output io.Reader) (*Graph, error) {
 	g := Guess(dir)
 	for decoder := json.NewDecoder(output); ; {
 		p := &Package{}
 		if err := decoder.Decode(p); errors.Is(err, io.EOF) {
+			g.expectMissing()
 			return g, nil
 		} else if err != nil {
 			return nil, err
@@ -92,7 +103,7 @@ func Parse(dir string, output io.Reader) (*Graph, error) {
 		}
 		g.byDir[p.Dir] = p
 		if p.Module != nil && p.Module.GoMod != "" && p.Module.Version == "" {
-			g.addModule(filepath.Dir(p.Module.GoMod))
+			g.addModFile(dir, p.Module.GoMod)
 		} else if p.Module != nil && p.Module.Replace != nil && p.Module.Replace.GoMod != "" {
 			g.addModule(filepath.Dir(p.Module.Replace.GoMod))
 		}
@@ -101,6 +112,28 @@ func Parse(dir string, output io.Reader) (*Graph, error) {
 		}
 		for _, name := range p.EmbedFiles {
 			g.embedded[filepath.Join(p.Dir, name)] = true
+		}
+	}
+}
+
+// expectMissing adds the directories in which packages that were not found would
+// be. go list names none, and one that is ignored or outside the project is not watched otherwise.
+func (g *Graph) expectMissing() {
+	roots := map[string]string{} // the directories of modules, by their paths
+	for dir, p := range g.byDir {
+		name := p.ImportPath
+		for !g.modules[filepath.Join(dir, "go.mod")] && path.Base(name) == filepath.Base(dir) {
+			name, dir = path.Dir(name), filepath.Dir(dir)
+		}
+		roots[name] = dir
+	}
+	for _, p := range g.Packages {
+		for name := p.ImportPath; p.Dir == "" && name != path.Dir(name); name = path.Dir(name) {
+			if root, ok := roots[name]; ok {
+				dir := filepath.Join(root, strings.TrimPrefix(p.ImportPath, name))
+				g.byDir[dir] = cmp.Or(g.byDir[dir], p)
+				break
+			}
 		}
 	}
 }
@@ -174,7 +207,10 @@ func IsModuleFile(path string) bool {
 // IsSource recognises what go build compiles, as opposed to tests and files that it skips by name.
 func IsSource(path string) bool {
 	name := filepath.Base(path)
-	kinds := []string{".go", ".c", ".h", ".cc", ".cpp", ".cxx", ".hh", ".hpp", ".m", ".s", ".S", ".f", ".f90", ".swig", ".syso", ".pgo"}
+	kinds := []string{
+		".go", ".c", ".h", ".cc", ".cpp", ".cxx", ".hh", ".hpp", ".hxx", ".m", ".s", ".S", ".sx",
+		".f", ".F", ".for", ".f90", ".swig", ".swigcxx", ".syso", ".pgo",
+	}
 	return slices.Contains(kinds, filepath.Ext(name)) && !strings.HasSuffix(name, "_test.go") && name[0] != '_' && name[0] != '.'
 }
 
