@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -108,7 +109,7 @@ func Parse(dir string, output io.Reader) (*Graph, error) {
 			g.addModule(filepath.Dir(p.Module.Replace.GoMod))
 		}
 		for _, name := range slices.Concat(p.GoFiles, p.CgoFiles) {
-			g.headers[filepath.Join(p.Dir, name)] = header(filepath.Join(p.Dir, name))
+			g.headers[filepath.Join(p.Dir, name)] = p.header(filepath.Join(p.Dir, name))
 		}
 		for _, name := range p.EmbedFiles {
 			g.embedded[filepath.Join(p.Dir, name)] = true
@@ -140,8 +141,9 @@ func (g *Graph) expectMissing() {
 
 var directive = regexp.MustCompile(`(?m)^\s*// ?(go:(build|embed|debug)|\+build)\b.*`)
 
-// header is the package's name, the imports and the directives, or "" if they cannot be read.
-func header(path string) string {
+// header is the package's name, the imports and the directives. It is "" if they cannot
+// be read, or if the file imports more than p does: then it was saved after go list read it.
+func (p *Package) header(path string) string {
 	source, _ := os.ReadFile(path)
 	file, err := parser.ParseFile(token.NewFileSet(), path, source, parser.ImportsOnly|parser.SkipObjectResolution)
 	if err != nil {
@@ -149,6 +151,9 @@ func header(path string) string {
 	}
 	parts := append(directive.FindAllString(string(source), -1), file.Name.Name)
 	for _, in := range file.Imports {
+		if name, _ := strconv.Unquote(in.Path.Value); !slices.Contains(p.Imports, name) {
+			return ""
+		}
 		parts = append(parts, in.Path.Value)
 	}
 	return strings.Join(parts, "\n")
@@ -217,7 +222,7 @@ func IsSource(path string) bool {
 // OnlyBodyDiffers holds for a listed Go file that still has its imports and directives, and is not embedded.
 func (g *Graph) OnlyBodyDiffers(path string) bool {
 	known := g.headers[path]
-	return known != "" && known == header(path) && !g.embedded[path]
+	return known != "" && known == g.byDir[filepath.Dir(path)].header(path) && !g.embedded[path]
 }
 
 // Effect judges a file as it is now.
