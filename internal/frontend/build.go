@@ -120,25 +120,8 @@ type builder struct {
 	key     string // of the options that the context was made with
 	context api.BuildContext
 	inputs  compiler.Inputs
+	awaited awaited
 	failed  bool
-}
-
-type metafile struct {
-	Inputs map[string]struct {
-		Imports []struct{ Path string }
-	}
-}
-
-// files lists the inputs that are on disk together with others, sorted.
-func (m metafile) files(dir string, others []string) []string {
-	all := slices.Clone(others)
-	for name := range m.Inputs {
-		if name, _, _ = strings.Cut(name, "?"); !strings.Contains(name, ":") && !strings.HasPrefix(name, "<") {
-			all = append(all, filepath.Join(dir, name))
-		}
-	}
-	slices.Sort(all)
-	return slices.Compact(all)
 }
 
 var missing = regexp.MustCompile(`^Could not resolve "((?:@[\w.-]+/)?\w[\w.-]*)`)
@@ -171,7 +154,7 @@ func (b *builder) build(ctx context.Context, opts api.BuildOptions) ([]api.Outpu
 	if err := json.Unmarshal([]byte(result.Metafile), &meta); err != nil {
 		return nil, meta, err
 	}
-	b.inputs = compiler.Inputs{Files: meta.files(b.dir, nil)}
+	b.inputs, b.awaited = compiler.Inputs{Files: meta.files(b.dir, nil)}, meta.awaited(b.dir, opts.EntryPoints)
 	return result.OutputFiles, meta, nil
 }
 
@@ -180,10 +163,14 @@ var (
 	isManifest = regexp.MustCompile(`^(package|[jt]sconfig(\..+)?)\.json$`)
 )
 
+func (b *builder) isInput(path string) bool {
+	_, found := slices.BinarySearch(b.inputs.Files, path)
+	return found
+}
+
 // dependsOn cannot know what a failed build lacked, so then any source counts.
 func (b *builder) dependsOn(path string) bool {
-	_, isInput := slices.BinarySearch(b.inputs.Files, path)
-	return isInput || isManifest.MatchString(filepath.Base(path)) || b.failed && isSource.MatchString(path)
+	return b.isInput(path) || b.awaited.has(path) || isManifest.MatchString(filepath.Base(path)) || b.failed && isSource.MatchString(path)
 }
 
 func (b *builder) close() {

@@ -64,7 +64,7 @@ func (s *Site) Changed(path string) (rebuild bool) {
 	if !s.dependsOn(path) {
 		return len(s.broken) > 0 && isAsset.MatchString(path) // it may be what a stylesheet lacks
 	}
-	if s.failed || filepath.Ext(path) != ".css" || s.quoted[path] || s.classes[path] != classNames(path) {
+	if s.failed || !s.isInput(path) || filepath.Ext(path) != ".css" || s.quoted[path] || s.classes[path] != classNames(path) {
 		return true
 	}
 	for name := range s.sheets {
