@@ -145,6 +145,7 @@ func (b *builder) build(ctx context.Context, opts api.BuildOptions) ([]api.Outpu
 	}
 	if b.failed = len(result.Errors) > 0; b.failed {
 		for _, m := range result.Errors {
+			b.watchPlace(m.Location)
 			if name := missing.FindStringSubmatch(m.Text); name != nil && !slices.Contains(b.inputs.Trees, filepath.Join(b.dir, "node_modules", name[1])) {
 				b.inputs.Trees = append(b.inputs.Trees, filepath.Join(b.dir, "node_modules", name[1]))
 			}
@@ -162,6 +163,17 @@ var (
 	isSource   = regexp.MustCompile(`\.([cm]?[jt]sx?|css|json|` + assetTypes + `)$`)
 	isManifest = regexp.MustCompile(`^(package|[jt]sconfig(\..+)?)\.json$`)
 )
+
+// watchPlace makes the file of an error an input. A failed build has no metafile, and
+// the file may be ignored or outside the project.
+func (b *builder) watchPlace(place *api.Location) {
+	if place == nil {
+		return
+	}
+	if file, onDisk := fileOf(b.dir, place.File); onDisk && !b.isInput(file) {
+		b.inputs.Files = slices.Sorted(slices.Values(slices.Concat(b.inputs.Files, []string{file})))
+	}
+}
 
 func (b *builder) isInput(path string) bool {
 	_, found := slices.BinarySearch(b.inputs.Files, path)

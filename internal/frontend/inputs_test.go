@@ -3,6 +3,7 @@ package frontend_test
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -77,6 +78,18 @@ func TestNewMatchOfAnEntryPatternMakesABundleDue(t *testing.T) {
 	for name, want := range map[string]bool{"web/b.ts": true, "web/b.tsx": false, "web/lib/b.ts": false} {
 		if got := b.Changed(filepath.Join(dir, name)); got != want {
 			t.Errorf("%s makes it due: %v", name, got)
+		}
+	}
+}
+
+func TestFileThatFailsABundleIsAnInput(t *testing.T) {
+	root := testenv.Project(t, files{"app/app.js": `import "../shared/a.js"`, "shared/a.js": "const = 1"})
+	b := frontend.NewBundle(filepath.Join(root, "app"), []string{"app.js"}, filepath.Join(root, "out"))
+	defer b.Close()
+	for range 2 {
+		_, err := b.Build(t.Context(), frontend.Production, nil)
+		if got, want := b.Inputs().Files, []string{filepath.Join(root, "shared/a.js")}; err == nil || !slices.Equal(got, want) {
+			t.Errorf("inputs = %q, want %q; error: %v", got, want, err)
 		}
 	}
 }
