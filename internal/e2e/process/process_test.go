@@ -177,6 +177,19 @@ func TestAppThatIgnoresTheSignalIsForced(t *testing.T) {
 	s.Await(web.EventCollected, 1)
 }
 
+func TestForcedRequestIsNotCalledACrash(t *testing.T) {
+	s := serve(t, "", "--drain", "300ms")
+	finish := s.Upload("/upload")
+	s.AwaitOutput("uploading")
+	s.Save(".env", "MODE=\nN=2")
+	s.Await(web.EventUnloaded, 1)
+	const want = "watchd: the app did not answer\n" +
+		"generation 1 was forced to stop before this request had finished; a longer --drain gives it more time\n"
+	if r := finish(""); r.Code != http.StatusBadGateway || r.Body != want {
+		t.Errorf("reply = %+v", r)
+	}
+}
+
 func TestEachGenerationSeesExactlyItsEnvironment(t *testing.T) {
 	s := start(t, project(t, "\nA=1\nB=2\nPORT=1", nil), "--", "-flag", "two words")
 	s.Expect("/env?$A,$B,$WATCHD,$WATCHD_GENERATION", "1,2,1,1")

@@ -162,7 +162,9 @@ func (in *Instance) failure() error {
 
 func (in *Instance) unanswered(w http.ResponseWriter, r *http.Request, err error) {
 	errs := []web.Error{{Message: err.Error()}}
-	if r.Context().Err() == nil {
+	if errors.Is(context.Cause(in.Lifetime.Context()), unload.ErrForced) {
+		errs[0].Message = fmt.Sprintf("generation %d was forced to stop before this request had finished; a longer --drain gives it more time", in.number)
+	} else if r.Context().Err() == nil {
 		select {
 		case <-in.Exited():
 			if failure := in.failure(); failure != nil {
