@@ -7,13 +7,10 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
-	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/engine"
-	"github.com/watchd-dev/watchd/internal/esm"
 	"github.com/watchd-dev/watchd/internal/problem"
 	"github.com/watchd-dev/watchd/loadctx"
 	"github.com/watchd-dev/watchd/web"
@@ -58,10 +55,7 @@ func (e *Engine) Changed(path string) engine.Need {
 }
 
 // Supersedes holds for any code.
-func (*Engine) Supersedes(path string) bool {
-	ext := filepath.Ext(path)
-	return ext != ".json" && slices.Contains(esm.Extensions(), ext)
-}
+func (*Engine) Supersedes(path string) bool { return engine.IsScript(path) }
 
 // Compile transforms the files that changed.
 func (e *Engine) Compile(ctx context.Context) error {
