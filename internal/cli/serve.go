@@ -85,7 +85,7 @@ func awaitImpatience(ctx context.Context, force func(), out output, signals <-ch
 				force()
 			}
 		case <-hint:
-			out.Say("finishing the requests in flight; press Ctrl-C again to force")
+			out.Say("waiting for the app to finish its work and stop; press Ctrl-C again to force")
 		case <-ctx.Done():
 			return
 		}
