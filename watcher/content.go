@@ -61,7 +61,8 @@ func (t *tree) visitFile(path string, info fs.FileInfo, touched bool) {
 	case !known:
 		t.changes[path] = Created
 	case t.changes[path] == Created:
-	case now.hash != old.hash, wasRead && !untouched:
+	// Writes within one tick of the clock leave the same stamp, so the event has to count.
+	case now.hash != old.hash, wasRead && (!untouched || touched && t.system.hasBarriers()):
 		t.changes[path] = Modified
 	}
 }

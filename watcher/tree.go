@@ -13,11 +13,13 @@ import (
 	"github.com/fsnotify/fsnotify"
 
 	"github.com/watchd-dev/watchd/internal/gitignore"
+	"github.com/watchd-dev/watchd/internal/textfile"
 )
 
 type subscriber interface {
 	subscribe(dir string)
 	unsubscribe(dir string)
+	hasBarriers() bool
 }
 
 // A tree is what the watcher last saw on disk. Events only say where to look;
@@ -38,6 +40,7 @@ type tree struct {
 	changes   map[string]Op
 
 	readers int
+	lately  map[string]bool // the files that were reported a moment ago
 	// Files that come into view are not changes, unless written after this time.
 	quietBefore time.Time
 }
@@ -45,6 +48,7 @@ type tree struct {
 type dir struct {
 	subscribed bool
 	inTree     bool
+	ignored    string // the text of its .gitignore
 	rules      *gitignore.Rules
 	entries    map[string]struct{} // the paths of watched children
 }
@@ -53,7 +57,7 @@ func newTree(root string, opts Options, system subscriber) *tree {
 	t := &tree{
 		root: root, system: system, seed: maphash.MakeSeed(),
 		ignore: (*gitignore.Rules)(nil).Extend(root, opts.Ignore),
-		dirs:   map[string]*dir{}, files: map[string]stamp{}, unsettled: map[string]*settling{}, changes: map[string]Op{},
+		dirs:   map[string]*dir{}, files: map[string]stamp{}, unsettled: map[string]*settling{}, changes: map[string]Op{}, lately: map[string]bool{},
 	}
 	for _, path := range opts.Paths {
 		if !filepath.IsAbs(path) {
@@ -73,6 +77,13 @@ func (t *tree) beginRead() {
 }
 
 func (t *tree) endRead(in Inputs, began time.Time) {
+	// A write shows in the file before its event is queued, so the build may have met
+	// one that the barrier has not. That takes two saves in quick succession.
+	for path := range t.lately {
+		if t.visit(path, false); !t.files[path].recent {
+			delete(t.lately, path)
+		}
+	}
 	t.readers--
 	if slices.Equal(in.Files, t.inputs.Files) && slices.Equal(in.Dirs, t.inputs.Dirs) && slices.Equal(in.Trees, t.inputs.Trees) {
 		return
@@ -130,20 +141,23 @@ func (t *tree) update(dirty map[string]fsnotify.Op) {
 	}
 	links := len(t.scope.aliases)
 	for path := range dirty {
-		if parent := filepath.Dir(path); t.dirs[parent] != nil {
-			t.visit(path, true)
-			if filepath.Base(path) == ".gitignore" {
-				t.quietBefore = time.Now().Add(-time.Second)
-				t.visit(parent, false)
-				t.quietBefore = time.Time{}
-			}
+		if t.dirs[filepath.Dir(path)] != nil {
+			t.revisit(path)
 		}
 	}
 	for _, path := range slices.Collect(maps.Keys(t.unsettled)) {
-		t.visit(path, true)
+		t.revisit(path)
 	}
 	if len(t.scope.aliases) != links {
 		t.rescan(false)
+	}
+}
+
+func (t *tree) revisit(path string) {
+	if t.visit(path, true); filepath.Base(path) == ".gitignore" && t.unsettled[path] == nil {
+		t.quietBefore = time.Now().Add(-time.Second)
+		t.visit(filepath.Dir(path), false)
+		t.quietBefore = time.Time{}
 	}
 }
 
@@ -226,8 +240,13 @@ func (t *tree) visitDir(path string, parent *dir, inTree bool) {
 	} else if t.scope.roles[path]&asTree != 0 && !parent.inTree {
 		d.rules = nil // asked for by name
 	}
-	if _, ok := children[filepath.Join(path, ".gitignore")]; ok && inTree {
-		d.rules = withIgnoreFile(d.rules, path, ".gitignore")
+	ignoreFile := filepath.Join(path, ".gitignore")
+	if _, ok := children[ignoreFile]; ok && inTree {
+		// In the middle of a save it is empty or missing, and all that it lists would come into view.
+		if text, _ := textfile.Read(ignoreFile); text != "" || t.files[ignoreFile].size == 0 {
+			d.ignored = text
+		}
+		d.rules = d.rules.Extend(path, strings.Split(d.ignored, "\n"))
 	}
 	for child := range children {
 		t.visit(child, false)
@@ -290,6 +309,9 @@ func (t *tree) takeChanges() []Change {
 	var changes []Change
 	for path, op := range t.changes {
 		changes = append(changes, Change{path, op})
+		if t.lately[path] = true; op == Removed {
+			delete(t.lately, path)
+		}
 		for _, link := range t.scope.linked(path) {
 			changes = append(changes, Change{link, op})
 		}

@@ -146,7 +146,7 @@ func (w *Watcher) Sync() {
 // generator has run. Where there is no barrier, it compares the whole tree.
 func (w *Watcher) Scan() {
 	w.call(func() {
-		if w.events == nil || w.events.marker == nil {
+		if !w.hasBarriers() {
 			w.tree.rescan(false)
 		}
 	})
@@ -160,6 +160,7 @@ func (w *Watcher) Scan() {
 // The build may have read a file in the middle of a save. So a file that is
 // written in between is reported, even if its content ends up the same.
 func (w *Watcher) Reading() (done func(Inputs)) {
+	w.Sync() // so that no earlier event is taken for a write in between
 	w.call(func() { w.tree.beginRead() })
 	began := time.Now()
 	return func(in Inputs) {
@@ -256,6 +257,8 @@ func (w *Watcher) deliver() {
 		w.syncing = nil
 	}
 }
+
+func (w *Watcher) hasBarriers() bool { return w.events != nil && w.events.marker != nil }
 
 func (w *Watcher) subscribe(dir string) {
 	if w.events != nil {

@@ -188,6 +188,31 @@ func TestRewriteDuringABuildIsReported(t *testing.T) {
 	p.expect("modified a.ts")
 }
 
+// All of a round may fall into one tick of the clock that stamps files.
+func TestSaveAndUndoDuringABuildIsReportedHoweverQuick(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("it needs ordered events")
+	}
+	p := watch(t, testenv.Project(t, nil), watcher.Options{})
+	for i := range 300 {
+		content := fmt.Sprintf("%03d", i)
+		p.write("a", content)
+		p.Sync()
+		done := p.Reading()
+		for len(p.changes) > 0 {
+			<-p.changes
+		}
+		p.write("a", "new")
+		p.write("a", content)
+		done(watcher.Inputs{})
+		select {
+		case <-p.changes:
+		case <-time.After(20 * time.Second):
+			t.Fatal("nothing is reported in round", i)
+		}
+	}
+}
+
 func TestDirectories(t *testing.T) {
 	both(t, nil, watcher.Options{}, func(p *project) {
 		p.write("a/b/c/x", "1")
@@ -244,6 +269,30 @@ func TestInputWrittenBeforeItWasKnownIsReported(t *testing.T) {
 		p.write("gen.ts", "1")
 		done(watcher.Inputs{Files: []string{p.path("gen.ts")}})
 		p.expect("created gen.ts")
+	})
+}
+
+func TestHalfSavedGitignoreKeepsItsRules(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("it needs to know that a file is open")
+	}
+	both(t, map[string]string{".gitignore": "gen/", "gen/a": "1"}, watcher.Options{}, func(p *project) {
+		f, err := os.Create(p.path(".gitignore"))
+		p.check(err)
+		p.write("other", "1")
+		p.Scan()
+		if files := p.Files(); slices.Contains(files, p.path("gen/a")) {
+			p.t.Errorf("files = %q", files)
+		}
+		p.check(f.Close())
+		for change := range p.changes { // it stays empty, and that is believed in the end
+			if change == "modified .gitignore" {
+				break
+			}
+		}
+		if p.Scan(); !slices.Contains(p.Files(), p.path("gen/a")) {
+			p.t.Errorf("files = %q", p.Files())
+		}
 	})
 }
 
