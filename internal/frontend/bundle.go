@@ -72,6 +72,9 @@ func (b *Bundle) Build(ctx context.Context, mode Mode, env map[string]string) (c
 	b.written = nil
 	for _, out := range outputs {
 		b.written = append(b.written, out.Path)
+		if mode == Production {
+			_ = os.Remove(out.Path + ".map") // from development, and it would be shipped with the rest
+		}
 		if old, err := os.ReadFile(out.Path); err == nil && bytes.Equal(old, out.Contents) {
 			continue
 		}

@@ -103,8 +103,12 @@ func TestEmbeddedBundleRestartsTheServer(t *testing.T) {
 func TestBuildWritesForProduction(t *testing.T) {
 	t.Parallel()
 	dir := testenv.Project(t, bundled(scriptServer()))
+	testenv.Write(t, dir, "public/dist/app.js.map", "from development")
 	if out, err := watchdtest.Command(t, dir, "build").CombinedOutput(); err != nil || !strings.Contains(string(out), "wrote public/dist/app.js") {
 		t.Fatalf("%v: %s", err, out)
+	}
+	if maps, _ := filepath.Glob(filepath.Join(dir, "public/dist/*.map")); maps != nil {
+		t.Errorf("%q is left", maps)
 	}
 	script, _ := os.ReadFile(filepath.Join(dir, "public/dist/app.js"))
 	for part, want := range map[string]bool{
