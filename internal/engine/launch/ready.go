@@ -137,7 +137,9 @@ func (in *Instance) look(ctx context.Context, s *survey) (netip.AddrPort, bool) 
 		return netip.AddrPort{}, false
 	}
 	began := time.Now()
-	listeners := in.Listeners()
+	listeners := slices.DeleteFunc(in.Listeners(), func(addr netip.AddrPort) bool {
+		return slices.Contains(debuggerPorts(), addr.Port()) && int(addr.Port()) != in.port
+	})
 	s.next = time.Now().Add(max(firstSurvey, 20*time.Since(began)))
 	if len(listeners) == 0 {
 		return netip.AddrPort{}, false
@@ -158,14 +160,17 @@ func (in *Instance) look(ctx context.Context, s *survey) (netip.AddrPort, bool) 
 	return best, true
 }
 
-// rank puts the ports where web apps listen ahead of those for debuggers and metrics.
+// debuggerPorts are those of Delve, debugpy and Node.js, which listen before the app does.
+func debuggerPorts() []uint16 { return []uint16{2345, 5678, 9229} }
+
+// rank puts the ports where web apps listen ahead of those for metrics and the like.
 func (in *Instance) rank(port uint16) int {
 	switch {
 	case int(port) == in.port:
 		return 0
 	case slices.Contains([]uint16{80, 1323, 3000, 4000, 5000, 5173, 8000, 8080, 8888}, port):
 		return 1
-	case slices.Contains([]uint16{2112, 2345, 5678, 6060, 9090, 9100, 9229, 50051}, port):
+	case slices.Contains([]uint16{2112, 6060, 9090, 9100, 50051}, port):
 		return 3
 	}
 	return 2
