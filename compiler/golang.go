@@ -52,7 +52,11 @@ type lesson struct {
 
 // NewGo returns a builder that has not read anything yet.
 func NewGo(opts GoOptions) *Go {
-	opts.Dir, opts.Package = newFiles(opts.Dir, nil).root, cmp.Or(opts.Package, ".")
+	if abs, err := filepath.Abs(opts.Dir); err == nil {
+		resolved, _ := filepath.EvalSymlinks(abs) // the compile says if it is missing
+		opts.Dir = cmp.Or(resolved, abs)
+	}
+	opts.Package = cmp.Or(opts.Package, ".")
 	return &Go{opts: opts, graph: &golist.Graph{}, relist: true}
 }
 

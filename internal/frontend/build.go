@@ -138,9 +138,11 @@ func (b *builder) build(ctx context.Context, opts api.BuildOptions) ([]api.Outpu
 		}
 		b.context, b.key = fresh, string(key)
 	}
-	stop := context.AfterFunc(ctx, b.context.Cancel)
+	cancelled := make(chan struct{})
+	stop := context.AfterFunc(ctx, func() { b.context.Cancel(); close(cancelled) })
 	result := b.context.Rebuild()
 	if !stop() {
+		<-cancelled // or it could hit the next build
 		return nil, meta, ctx.Err()
 	}
 	if b.failed = len(result.Errors) > 0; b.failed {

@@ -13,6 +13,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/engine/node"
 	"github.com/watchd-dev/watchd/internal/engine/script"
+	"github.com/watchd-dev/watchd/internal/jscompile"
 	"github.com/watchd-dev/watchd/internal/textfile"
 )
 
@@ -41,7 +42,9 @@ func needOfNode(dir string, err error, files []string, plain map[string]bool) *c
 	for _, path := range files {
 		if need == nil && !plain[path] {
 			if engine.IsScript(path) && !slices.Contains(strings.Split(filepath.ToSlash(path), "/"), "node_modules") {
-				need, _ = errors.AsType[*compiler.NeedsNodeError](compiler.CheckRequire(dir, path))
+				if call, ok := errors.AsType[*jscompile.NeedsNodeError](jscompile.CheckRequire(dir, path)); ok {
+					need = &compiler.NeedsNodeError{Specifier: call.Specifier, Import: compiler.Diagnostic(call.Import)}
+				}
 			}
 			plain[path] = need == nil
 		}

@@ -15,9 +15,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/engine/launch"
+	"github.com/watchd-dev/watchd/internal/jscompile"
 	"github.com/watchd-dev/watchd/unload"
 	"github.com/watchd-dev/watchd/web"
 )
@@ -34,15 +34,15 @@ const (
 
 // An order goes to the runner, and a report comes from it. runner/protocol.mts has their forms.
 type order struct {
-	Op       string                 `json:"op"`
-	ID       int64                  `json:"id"`
-	Packages []compiler.NodePackage `json:"packages"`
-	Fetch    bool                   `json:"fetch"`
-	Program  *compiler.NodeProgram  `json:"program"`
-	Data     map[string][]byte      `json:"data"`
-	Bindings json.RawMessage        `json:"bindings"`
-	Assets   string                 `json:"assets"`
-	Redirect bool                   `json:"redirect"`
+	Op       string                  `json:"op"`
+	ID       int64                   `json:"id"`
+	Packages []jscompile.NodePackage `json:"packages"`
+	Fetch    bool                    `json:"fetch"`
+	Program  *jscompile.NodeProgram  `json:"program"`
+	Data     map[string][]byte       `json:"data"`
+	Bindings json.RawMessage         `json:"bindings"`
+	Assets   string                  `json:"assets"`
+	Redirect bool                    `json:"redirect"`
 }
 
 type report struct {
@@ -58,10 +58,10 @@ type child struct {
 	engine   *Engine
 	number   int
 	env      map[string]string
-	packages []compiler.NodePackage // those that it loads ahead of the program
+	packages []jscompile.NodePackage // those that it loads ahead of the program
 	secret   string
 
-	program   atomic.Pointer[compiler.NodeProgram]
+	program   atomic.Pointer[jscompile.NodeProgram]
 	inherited map[string][]byte
 
 	orders            chan order

@@ -20,6 +20,8 @@ import (
 	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/engine/launch"
+	"github.com/watchd-dev/watchd/internal/jscompile"
+	"github.com/watchd-dev/watchd/internal/problem"
 )
 
 // ErrMissing says that Node.js is not installed.
@@ -30,9 +32,9 @@ type Engine struct {
 	setup    engine.Setup
 	worker   *engine.Worker
 	node     string
-	compiler *compiler.Node
+	compiler *jscompile.Node
 	launcher *launch.Launcher
-	program  *compiler.NodeProgram
+	program  *jscompile.NodeProgram
 	runner   string // its directory, once it is written
 	spare    *child
 
@@ -46,7 +48,7 @@ func New(setup engine.Setup, worker *engine.Worker) (*Engine, error) {
 	if err != nil {
 		return nil, ErrMissing
 	}
-	return &Engine{setup: setup, worker: worker, node: node, launcher: launch.New(setup), compiler: compiler.NewNode(setup.Config.Dir, worker.Entry)}, nil
+	return &Engine{setup: setup, worker: worker, node: node, launcher: launch.New(setup), compiler: jscompile.NewNode(setup.Config.Dir, worker.Entry)}, nil
 }
 
 // Name is "node".
@@ -102,14 +104,18 @@ func (*Engine) Supersedes(path string) bool { return engine.IsScript(path) }
 // Compile transforms the files that changed.
 func (e *Engine) Compile(ctx context.Context) error {
 	program, err := e.compiler.Compile(ctx)
-	if err == nil {
+	if findings, failed := errors.AsType[jscompile.Diagnostics](err); failed {
+		return problem.Of(findings...)
+	} else if err == nil {
 		e.program = program
 	}
 	return err
 }
 
 // Inputs are the modules, and the public files even if they are generated and ignored.
-func (e *Engine) Inputs() compiler.Inputs { return e.worker.AddInputs(e.compiler.Inputs()) }
+func (e *Engine) Inputs() compiler.Inputs {
+	return e.worker.AddInputs(compiler.Inputs(e.compiler.Inputs()))
+}
 
 // Load runs the program in the spare process, or else in a new one.
 func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generation, error) {

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/watchd-dev/watchd/compiler"
+	"github.com/watchd-dev/watchd/internal/jscompile"
 	"github.com/watchd-dev/watchd/internal/problem"
 	"github.com/watchd-dev/watchd/internal/tooloutput"
 	"github.com/watchd-dev/watchd/web"
@@ -53,10 +53,10 @@ func (c *child) routes() http.Handler {
 }
 
 // compile answers a failure in the form of a stack, since the app is going to throw it.
-func (c *child) compile(w http.ResponseWriter, program *compiler.NodeProgram, q question) {
+func (c *child) compile(w http.ResponseWriter, program *jscompile.NodeProgram, q question) {
 	c.engine.loadedLate(q.Path)
 	module, err := program.Module(q.Path, q.Required)
-	if all, failed := errors.AsType[compiler.Diagnostics](err); failed {
+	if all, failed := errors.AsType[jscompile.Diagnostics](err); failed {
 		d := all[0]
 		http.Error(w, fmt.Sprintf("%s\n    at %s:%d:%d", d.Message, filepath.Join(c.engine.setup.Config.Dir, d.File), d.Line, d.Column), http.StatusUnprocessableEntity)
 		return

@@ -1,4 +1,4 @@
-package compiler
+package jscompile
 
 import (
 	"bytes"
@@ -179,7 +179,7 @@ func (u *nodeUnit) build(commonJS bool) nodeBuild {
 	result := api.Transform(u.source, opts)
 	built := nodeBuild{code: string(result.Code)}
 	if len(result.Errors) > 0 {
-		built.errors = diagnose(tooloutput.ESBuild(result.Errors))
+		built.errors = Diagnostics(tooloutput.ESBuild(result.Errors))
 		for i := range built.errors {
 			built.errors[i].File = u.files.name(u.path)
 		}

@@ -1,4 +1,4 @@
-package compiler
+package jscompile
 
 import (
 	"errors"
@@ -79,7 +79,7 @@ func (s *Script) transform(key string) (*esm.Module, Diagnostics) {
 			Sourcemap: api.SourceMapExternal, SourcesContent: api.SourcesContentExclude, LegalComments: api.LegalCommentsNone,
 		})
 		if len(result.Errors) > 0 {
-			diagnostics := diagnose(tooloutput.ESBuild(result.Errors))
+			diagnostics := Diagnostics(tooloutput.ESBuild(result.Errors))
 			for i := range diagnostics {
 				diagnostics[i].File = name
 			}

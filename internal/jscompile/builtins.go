@@ -1,4 +1,4 @@
-package compiler
+package jscompile
 
 import (
 	"fmt"
@@ -6,13 +6,11 @@ import (
 	"strings"
 )
 
-// A NeedsNodeError says that a program imports what only Node.js has: a built-in
-// module, a native add-on or WebAssembly. It wraps all diagnostics of the compile.
+// A NeedsNodeError becomes a compiler.NeedsNodeError.
 type NeedsNodeError struct {
 	Specifier string
-	// Import is where the first such import stands.
-	Import Diagnostic
-	all    Diagnostics
+	Import    Diagnostic
+	all       Diagnostics
 }
 
 func (e *NeedsNodeError) Error() string { return e.all.Error() }

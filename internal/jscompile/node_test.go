@@ -1,4 +1,4 @@
-package compiler_test
+package jscompile_test
 
 import (
 	"maps"
@@ -7,16 +7,16 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/watchd-dev/watchd/compiler"
+	"github.com/watchd-dev/watchd/internal/jscompile"
 	"github.com/watchd-dev/watchd/internal/testenv"
 )
 
 // compileForNode compiles a project that has the packages a and b.
-func compileForNode(t *testing.T, entry string, own map[string]string) *compiler.NodeProgram {
+func compileForNode(t *testing.T, entry string, own map[string]string) *jscompile.NodeProgram {
 	t.Helper()
 	all := map[string]string{"node_modules/a/index.js": "", "node_modules/b/index.js": ""}
 	maps.Copy(all, own)
-	p, err := compiler.NewNode(testenv.Project(t, all), entry).Compile(t.Context())
+	p, err := jscompile.NewNode(testenv.Project(t, all), entry).Compile(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -69,7 +69,7 @@ func TestNodePackagesEndAtTheFirstEffect(t *testing.T) {
 
 func TestNodeKnowsWhichChangesMatter(t *testing.T) {
 	dir := testenv.Project(t, map[string]string{"index.ts": `import "./a"; try { require("./optional") } catch {}`, "a.js": ""})
-	c := compiler.NewNode(dir, "index.ts")
+	c := jscompile.NewNode(dir, "index.ts")
 	for _, step := range []struct {
 		name    string
 		matters bool

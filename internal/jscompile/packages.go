@@ -1,4 +1,4 @@
-package compiler
+package jscompile
 
 import (
 	"encoding/json"
@@ -161,7 +161,7 @@ func (s *Script) bundle(entries []string) *packageBundle {
 			used = append(used, s.files.abs(name))
 		}
 	}
-	for _, d := range diagnose(tooloutput.ESBuild(result.Errors)) {
+	for _, d := range Diagnostics(tooloutput.ESBuild(result.Errors)) {
 		used = append(used, s.files.abs(d.File))
 		s.explain(b, d)
 	}

@@ -1,4 +1,4 @@
-package compiler
+package jscompile
 
 import (
 	"crypto/sha256"
@@ -9,26 +9,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/esm"
 )
 
-// A Program is an entry module with everything that it imports, compiled. It is
-// immutable, and any number of contexts can load it at once.
-type Program esm.Program
-
-// Exports lists the entry module's exports, sorted, without running anything.
-// What it passes on with `export *` from a CommonJS or external module is missing.
-func (p *Program) Exports() []string { return (*esm.Program)(p).Exports() }
-
-// Packages is the part of p that runs before any of the project's own code: the
-// npm packages that it imports first. A context can load that ahead of time, and
-// later any program whose Packages is [Program.Equal], with the same result.
-// That later load is also faster for each module that it still has in common with p.
-func (p *Program) Packages() *Program { return (*Program)((*esm.Program)(p).Packages()) }
-
-// Equal reports whether both programs consist of the same code.
-func (p *Program) Equal(q *Program) bool { return (*esm.Program)(p).Equal((*esm.Program)(q)) }
-
-// A Cache lets compiles share modules that have the same name and content. It
-// keeps none alive: a module is freed with the last program that has it.
-// The zero value is ready for concurrent use.
+// A Cache holds modules weakly, by their content. The zero value is ready for concurrent use.
 type Cache struct {
 	mu      sync.Mutex
 	modules map[cacheKey]weak.Pointer[esm.Module]
