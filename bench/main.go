@@ -34,7 +34,7 @@ func benchmarks() []benchmark {
 
 func main() {
 	b := &bench{}
-	flag.IntVar(&b.edits, "n", 21, "edits timed for each tool")
+	flag.IntVar(&b.edits, "n", 15, "edits timed for each tool")
 	flag.StringVar(&b.only, "only", "", "run only the tools whose name has this `text`")
 	flag.StringVar(&b.binary, "watchd", "", "`file` to measure in place of a fresh build")
 	flag.Parse()
