@@ -1,9 +1,11 @@
 package engine
 
 import (
+	"fmt"
 	"maps"
 	"net/http"
 	"path/filepath"
+	"time"
 
 	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/dotenv"
@@ -24,6 +26,12 @@ type Worker struct {
 	WorkerFirst   bool // public files are reached only through the binding
 	SinglePage    bool // the binding answers with index.html where there is no file
 }
+
+// InheritPatience is how long a generation has to hand over its import.meta.hot.data.
+const InheritPatience = 500 * time.Millisecond
+
+// ErrBusy is a generation that did not.
+var ErrBusy = fmt.Errorf("it is busy or stuck, and did not answer within %v", InheritPatience)
 
 // devVars is where wrangler keeps secrets for development.
 const devVars = ".dev.vars"

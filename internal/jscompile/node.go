@@ -5,9 +5,7 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
-	"strings"
 
-	"github.com/watchd-dev/watchd/internal/esm"
 	"github.com/watchd-dev/watchd/internal/jsonc"
 	"github.com/watchd-dev/watchd/internal/textfile"
 )
@@ -81,16 +79,11 @@ func (n *Node) Changed(path string) bool {
 		n.configs = newTSConfigs(n.files)
 	case known && n.files.isFile(path) && filepath.Base(path) != "package.json":
 		return true
-	case !known && !n.resolver.dependsOn(path) && !n.mayShadow(path):
+	case !known && !n.resolver.dependsOn(path) && !mayShadow(path, n.units):
 		return false
 	}
 	n.relink = true
 	return true
-}
-
-func (n *Node) mayShadow(path string) bool {
-	stem, isModule := strings.TrimSuffix(path, filepath.Ext(path)), slices.Contains(esm.Extensions(), filepath.Ext(path))
-	return isModule && slices.ContainsFunc(esm.Candidates(stem), func(other string) bool { return n.units[other] != nil })
 }
 
 // Compile returns the program as it is now. The error is [Diagnostics], or that of ctx.

@@ -2,8 +2,6 @@ package jscompile
 
 import (
 	"bytes"
-	"errors"
-	"io/fs"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -26,14 +24,12 @@ type nodeUnit struct {
 	files     files
 	key, path string // the key may end in rawSuffix
 
-	scanned  bool
-	source   string
-	loader   api.Loader
-	tsconfig string
-	errors   Diagnostics // of reading it
-	syntax   string
-	imports  []nodeImport
-	inert    bool // running it only declares things
+	scanned bool
+	source
+	errors  Diagnostics // of reading it
+	syntax  string
+	imports []nodeImport
+	inert   bool // running it only declares things
 
 	built map[bool]nodeBuild // by whether it is CommonJS
 	links *nodeLinks         // nil until its imports are resolved
@@ -58,25 +54,6 @@ func isBinaryModule(path string) bool {
 	return filepath.Ext(path) == ".node" || filepath.Ext(path) == ".wasm"
 }
 
-func (u *nodeUnit) read(configs *tsconfigs) {
-	data, err := u.files.read(u.path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		u.errors = Diagnostics{{File: u.files.name(u.path), Message: "cannot read it: " + pathErr.Err.Error()}}
-		return
-	} else if err != nil {
-		u.errors = Diagnostics{{File: u.files.name(u.path), Message: err.Error()}}
-		return
-	}
-	if u.loader = api.LoaderText; u.key == u.path {
-		u.loader = loaderFor(u.path, data)
-	}
-	if u.loader != api.LoaderBinary {
-		data = textfile.UTF8(data)
-	}
-	config := configs.nearest(filepath.Dir(u.path))
-	u.source, u.tsconfig, u.errors = string(data), config.raw, config.errors
-}
-
 // scan reads the file, and has esbuild bundle a module that only imports it. The
 // requests are its imports, and what survives tree shaking is its effects.
 func (u *nodeUnit) scan(configs *tsconfigs) {
@@ -84,7 +61,7 @@ func (u *nodeUnit) scan(configs *tsconfigs) {
 		return
 	}
 	u.scanned = true
-	if u.read(configs); u.errors != nil {
+	if u.source, u.errors = readSource(u.files, configs, u.key); u.errors != nil {
 		return
 	}
 	const namespace = "unit"
@@ -100,12 +77,12 @@ func (u *nodeUnit) scan(configs *tsconfigs) {
 				return api.OnResolveResult{External: true, SideEffects: api.SideEffectsFalse}, nil
 			})
 			b.OnLoad(api.OnLoadOptions{Filter: "."}, func(api.OnLoadArgs) (api.OnLoadResult, error) {
-				return api.OnLoadResult{Contents: &u.source, Loader: u.loader}, nil
+				return api.OnLoadResult{Contents: &u.text, Loader: u.loader}, nil
 			})
 		}}},
 	})
 	if len(result.Errors) > 0 { // also for import(`./${name}`), which it would like to expand
-		if u.syntax = commonJSSyntax; moduleKeyword.MatchString(u.source) {
+		if u.syntax = commonJSSyntax; moduleKeyword.MatchString(u.text) {
 			u.syntax = moduleSyntax
 		}
 		return
@@ -142,7 +119,7 @@ var leadingRequire = regexp.MustCompile(`^(?:\s|#!.*|//.*|/\*(?s:.*?)\*/|["']use
 // leadingImports lists what is loaded before the first of the file's own statements runs.
 func (u *nodeUnit) leadingImports() []string {
 	all := u.specifiers(api.ResolveJSImportStatement)
-	for rest := u.source; len(all) == 0 || len(rest) < len(u.source); {
+	for rest := u.text; len(all) == 0 || len(rest) < len(u.text); {
 		m := leadingRequire.FindStringSubmatch(rest)
 		if m == nil || !slices.Contains(u.specifiers(api.ResolveJSRequireCall), m[1]) {
 			break
@@ -176,7 +153,7 @@ func (u *nodeUnit) build(commonJS bool) nodeBuild {
 		opts.Define = map[string]string{"__dirname": "import.meta.dirname", "__filename": "import.meta.filename", "require": "import.meta.require"}
 		opts.Format, opts.Banner = api.FormatESModule, "__watchdMeta(import.meta);"
 	}
-	result := api.Transform(u.source, opts)
+	result := api.Transform(u.text, opts)
 	built := nodeBuild{code: string(result.Code)}
 	if len(result.Errors) > 0 {
 		built.errors = Diagnostics(tooloutput.ESBuild(result.Errors))
@@ -196,7 +173,7 @@ func (b nodeBuild) awaits() bool {
 // locate points at an import.
 func (u *nodeUnit) locate(specifier, message string) Diagnostic {
 	quoted := `"` + specifier + `"`
-	if !strings.Contains(u.source, quoted) {
+	if !strings.Contains(u.text, quoted) {
 		quoted = "'" + specifier + "'"
 	}
 	return u.files.locate(u.path, 1, quoted, message)

@@ -75,7 +75,7 @@ func (s *Script) Changed(path string) bool {
 		s.packages = nil
 	case known && s.files.isFile(path) && filepath.Base(path) != "package.json":
 		return true
-	case !known && !s.resolver.dependsOn(path) && !s.mayShadow(path):
+	case !known && !s.resolver.dependsOn(path) && !mayShadow(path, s.units):
 		return false
 	}
 	s.relink = true
@@ -83,10 +83,10 @@ func (s *Script) Changed(path string) bool {
 }
 
 // mayShadow reports whether an import that leads to a unit may now lead to path.
-func (s *Script) mayShadow(path string) bool {
+func mayShadow[Unit any](path string, units map[string]*Unit) bool {
 	ext := filepath.Ext(path)
 	return slices.Contains(esm.Extensions(), ext) &&
-		slices.ContainsFunc(esm.Candidates(strings.TrimSuffix(path, ext)), func(other string) bool { return s.units[other] != nil })
+		slices.ContainsFunc(esm.Candidates(strings.TrimSuffix(path, ext)), func(other string) bool { return units[other] != nil })
 }
 
 // Compile returns the program as it is now. The error is [Diagnostics], a

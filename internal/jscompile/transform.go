@@ -48,20 +48,21 @@ func loaderFor(path string, content []byte) api.Loader {
 // wrappedCommonJS is how esbuild ends a CommonJS file that it has turned into a module.
 var wrappedCommonJS = regexp.MustCompile(`\nexport default require_[\w$]+\(\);\n`)
 
-// transform compiles one of the project's files.
-func (s *Script) transform(key string) (*esm.Module, Diagnostics) {
+// A source is one of the project's files, ready for esbuild.
+type source struct {
+	text     string
+	loader   api.Loader
+	tsconfig string
+}
+
+func readSource(f files, configs *tsconfigs, key string) (source, Diagnostics) {
 	path, raw := strings.CutSuffix(key, rawSuffix)
-	name := s.files.name(path)
-	data, err := s.files.read(path)
+	data, err := f.read(path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
 	if err != nil {
-		return nil, Diagnostics{{File: name, Message: "cannot read it: " + err.Error()}}
-	}
-	config := s.configs.nearest(filepath.Dir(path))
-	if config.errors != nil {
-		return nil, config.errors
+		return source{}, Diagnostics{{File: f.name(path), Message: "cannot read it: " + err.Error()}}
 	}
 	loader := loaderFor(path, data)
 	if raw {
@@ -70,11 +71,21 @@ func (s *Script) transform(key string) (*esm.Module, Diagnostics) {
 	if loader != api.LoaderBinary {
 		data = textfile.UTF8(data)
 	}
-	source := string(data)
+	config := configs.nearest(filepath.Dir(path))
+	return source{string(data), loader, config.raw}, config.errors
+}
 
+// transform compiles one of the project's files.
+func (s *Script) transform(key string) (*esm.Module, Diagnostics) {
+	src, unreadable := readSource(s.files, s.configs, key)
+	if unreadable != nil {
+		return nil, unreadable
+	}
+	path := strings.TrimSuffix(key, rawSuffix)
+	name := s.files.name(path)
 	return s.opts.Cache.module(func() (*esm.Module, Diagnostics) {
-		result := api.Transform(source, api.TransformOptions{
-			Sourcefile: filepath.Base(path), Loader: loader, TsconfigRaw: config.raw,
+		result := api.Transform(src.text, api.TransformOptions{
+			Sourcefile: filepath.Base(path), Loader: src.loader, TsconfigRaw: src.tsconfig,
 			Format: api.FormatESModule, Supported: sobekSyntax(), JSX: api.JSXAutomatic,
 			Sourcemap: api.SourceMapExternal, SourcesContent: api.SourcesContentExclude, LegalComments: api.LegalCommentsNone,
 		})
@@ -93,7 +104,7 @@ func (s *Script) transform(key string) (*esm.Module, Diagnostics) {
 			return nil, Diagnostics{s.files.locate(path, e.Line, "", unsupportedSyntax(e))}
 		}
 		return m, nil
-	}, s.files.name(key), config.raw, source)
+	}, s.files.name(key), src.tsconfig, src.text)
 }
 
 func unsupportedSyntax(err error) string {

@@ -28,8 +28,6 @@ const (
 	// startPatience is how long the entry may run before the launcher has to judge
 	// it by its ports alone: a worker may await for ever.
 	startPatience = 5 * time.Second
-	// inheritPatience is how long a busy or stuck generation has to hand over its data.
-	inheritPatience = 500 * time.Millisecond
 )
 
 // An order goes to the runner, and a report comes from it. runner/protocol.mts has their forms.
@@ -189,11 +187,11 @@ func (c *child) hotData(ctx context.Context) map[string][]byte {
 	if !c.has("data") {
 		return data
 	}
-	soon, cancel := context.WithTimeout(ctx, inheritPatience)
+	soon, cancel := context.WithTimeout(ctx, engine.InheritPatience)
 	defer cancel()
 	r, err := c.call(soon, "data")
 	if errors.Is(err, context.DeadlineExceeded) {
-		r.Text = fmt.Sprintf("it is busy or stuck, and did not answer within %v", inheritPatience)
+		r.Text = engine.ErrBusy.Error()
 	}
 	if r.Text != "" {
 		c.engine.setup.Notice("import.meta.hot.data of %s: %s", c.Name(), r.Text)

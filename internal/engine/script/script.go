@@ -17,8 +17,6 @@ import (
 )
 
 const (
-	// inheritPatience is how long a busy or stuck generation has to hand over its data.
-	inheritPatience = 500 * time.Millisecond
 	// loadPatience is how long a top-level await may take.
 	loadPatience = 30 * time.Second
 	// spareAfter, with twice the last load's time, leaves the processor to the first requests.
@@ -107,7 +105,7 @@ func (e *Engine) newContext(req engine.Request) (*loadctx.Context, error) {
 func (e *Engine) run(ctx context.Context, c *loadctx.Context, req engine.Request) (*loadctx.Handler, error) {
 	if req.Serving != nil {
 		if serving, ok := req.Serving.Own.(*loadctx.Context); ok {
-			soon, cancel := context.WithTimeoutCause(ctx, inheritPatience, fmt.Errorf("it is busy or stuck, and did not answer within %v", inheritPatience))
+			soon, cancel := context.WithTimeoutCause(ctx, engine.InheritPatience, engine.ErrBusy)
 			defer cancel()
 			if err := c.Inherit(soon, serving); err != nil && ctx.Err() == nil {
 				e.setup.Notice("%v", err)
