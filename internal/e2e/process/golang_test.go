@@ -19,9 +19,10 @@ import (
 	"github.com/watchd-dev/watchd/web"
 )
 
-// printer is a program that prints one expression and stays.
+// printer is a program that prints one expression and stays until a signal comes.
 func printer(imports, declarations, expression string) string {
-	return "package main\n\nimport (\n\"time\"\n" + imports + "\n)\n\n" + declarations + "\n\nfunc main() { println(\"says\", " + expression + "); time.Sleep(time.Hour) }\n"
+	return "package main\n\nimport (\nsystem \"os\"\n\"os/signal\"\n" + imports + "\n)\n\n" + declarations +
+		"\n\nfunc main() { println(\"says\", " + expression + "); stop := make(chan system.Signal, 1); signal.Notify(stop, system.Interrupt); <-stop }\n"
 }
 
 func TestEachChangeDoesTheLeastThatIsRight(t *testing.T) {
