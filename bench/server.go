@@ -18,7 +18,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/watchd-dev/watchd/internal/proctree"
+	"github.com/watchd-dev/watchd/internal/proc/proctree"
 )
 
 const (

@@ -11,10 +11,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/watchd-dev/watchd/internal/godirect"
-	"github.com/watchd-dev/watchd/internal/golist"
-	"github.com/watchd-dev/watchd/internal/proctree"
-	"github.com/watchd-dev/watchd/internal/tooloutput"
+	"github.com/watchd-dev/watchd/internal/gobuild/direct"
+	"github.com/watchd-dev/watchd/internal/gobuild/golist"
+	"github.com/watchd-dev/watchd/internal/proc/proctree"
+	"github.com/watchd-dev/watchd/internal/report/tooloutput"
 )
 
 // GoOptions say what a [Go] builds.
@@ -47,7 +47,7 @@ type lesson struct {
 	work   string
 	cancel context.CancelFunc
 	done   chan struct{}
-	plan   *godirect.Plan // nil if the build cannot be repeated directly
+	plan   *direct.Plan // nil if the build cannot be repeated directly
 }
 
 // NewGo returns a builder that has not read anything yet.
@@ -136,7 +136,7 @@ func (g *Go) Prepare(newDir func() (string, error)) {
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	l := &lesson{work: work, cancel: cancel, done: make(chan struct{})}
-	source := godirect.Source{
+	source := direct.Source{
 		Dir: g.opts.Dir, Work: work, Graph: g.graph, Args: g.arguments(),
 		Go: func(ctx context.Context, args ...string) (*bytes.Buffer, *bytes.Buffer, error) {
 			return g.run(ctx, work, args)
@@ -145,7 +145,7 @@ func (g *Go) Prepare(newDir func() (string, error)) {
 	g.lesson = l
 	go func() {
 		defer close(l.done)
-		l.plan, _ = godirect.Learn(ctx, source) // without a plan, go build does all
+		l.plan, _ = direct.Learn(ctx, source) // without a plan, go build does all
 	}()
 }
 
@@ -202,9 +202,9 @@ func (g *Go) run(ctx context.Context, temporary string, args []string) (stdout, 
 	stdout, stderr = &bytes.Buffer{}, &bytes.Buffer{}
 	cmd := exec.Command("go", args...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = g.opts.Dir, stdout, stderr
-	cmd.Env = slices.Concat(godirect.ToolEnv(), cmd.Environ(), []string{"GOTMPDIR=" + temporary})
+	cmd.Env = slices.Concat(direct.ToolEnv(), cmd.Environ(), []string{"GOTMPDIR=" + temporary})
 	if err = proctree.Run(ctx, cmd); err != nil && ctx.Err() == nil {
-		err = diagnose(tooloutput.Build(g.opts.Dir, stderr.String(), fmt.Sprintf("go %s failed: %v", args[0], err)))
+		err = tooloutput.Build(g.opts.Dir, stderr.String(), fmt.Sprintf("go %s failed: %v", args[0], err))
 	}
 	return stdout, stderr, err
 }

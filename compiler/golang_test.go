@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/watchd-dev/watchd/compiler"
-	"github.com/watchd-dev/watchd/internal/testenv"
+	"github.com/watchd-dev/watchd/internal/test/testenv"
 )
 
 func TestGoWatchesWhatDecidesTheBuild(t *testing.T) {

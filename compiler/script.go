@@ -2,46 +2,34 @@ package compiler
 
 import (
 	"context"
-	"errors"
-	"io/fs"
 
-	"github.com/watchd-dev/watchd/internal/esm"
-	"github.com/watchd-dev/watchd/internal/jscompile"
+	"github.com/watchd-dev/watchd/internal/js/compile"
+	"github.com/watchd-dev/watchd/internal/js/esm"
 )
 
-// ScriptOptions say what a [Script] compiles.
-type ScriptOptions struct {
-	// Dir is the project. Diagnostics and stack traces name files relative to it.
-	Dir string
-	// FS, if set, is read in place of the disk, and has no npm packages.
-	FS fs.FS
-	// Entry is the first module, relative to Dir or in FS.
-	Entry string
-	// Confine refuses imports of files outside Dir, apart from npm packages.
-	Confine bool
-	// External is asked about each specifier that is not a path, with the name of
-	// the importing file. If it returns true, the context has to supply the module.
-	External func(specifier, importer string) bool
-	// Cache, if set, shares modules with other compiles.
-	Cache *Cache
-}
+// ScriptOptions say what a [Script] compiles:
+//
+//   - Dir is the project. Diagnostics and stack traces name files relative to it.
+//   - FS, if set, is read in place of the disk, and has no npm packages.
+//   - Entry is the first module, relative to Dir or in FS.
+//   - Confine refuses imports of files outside Dir, apart from npm packages.
+//   - External is asked about each specifier that is not a path, with the name of the
+//     importing file. If it returns true, the context has to supply the module.
+//   - Cache, if set, shares modules with other compiles.
+type ScriptOptions = compile.ScriptOptions
 
 // A Script compiles one JavaScript or TypeScript program, again and again.
 //
 // Each of the project's files is transformed by itself, and only again after
 // [Script.Changed] has named it. npm packages are bundled together, once.
 // It is not safe for concurrent use.
-type Script struct{ inner *jscompile.Script }
+type Script struct{ inner *compile.Script }
 
 // NewScript returns a compiler that has not read anything yet.
-func NewScript(opts ScriptOptions) *Script {
-	return &Script{jscompile.NewScript(jscompile.ScriptOptions{
-		Dir: opts.Dir, FS: opts.FS, Entry: opts.Entry, Confine: opts.Confine, External: opts.External, Cache: (*jscompile.Cache)(opts.Cache),
-	})}
-}
+func NewScript(opts ScriptOptions) *Script { return &Script{compile.NewScript(opts)} }
 
 // Inputs is what the last compile depended on, whether or not it succeeded.
-func (s *Script) Inputs() Inputs { return Inputs(s.inner.Inputs()) }
+func (s *Script) Inputs() Inputs { return s.inner.Inputs() }
 
 // Changed takes note of a file that was created, modified or removed, by its
 // absolute path. It reports whether the next compile may have another result.
@@ -51,26 +39,14 @@ func (s *Script) Changed(path string) bool { return s.inner.Changed(path) }
 // [*NeedsNodeError], or that of ctx.
 func (s *Script) Compile(ctx context.Context) (*Program, error) {
 	program, err := s.inner.Compile(ctx)
-	findings, failed := errors.AsType[jscompile.Diagnostics](err)
-	if need, ok := errors.AsType[*jscompile.NeedsNodeError](err); ok {
-		return nil, &NeedsNodeError{need.Specifier, Diagnostic(need.Import), diagnose(findings)}
-	} else if failed {
-		return nil, diagnose(findings)
-	}
 	return (*Program)(program), err
 }
 
 // A NeedsNodeError says that a program imports what only Node.js has: a built-in
 // module, a native add-on or WebAssembly. It wraps all diagnostics of the compile.
-type NeedsNodeError struct {
-	Specifier string
-	// Import is where the first such import stands.
-	Import Diagnostic
-	all    Diagnostics
-}
-
-func (e *NeedsNodeError) Error() string { return e.all.Error() }
-func (e *NeedsNodeError) Unwrap() error { return e.all }
+//
+// Its Specifier is the first such import, and Import is the [Diagnostic] that says where it stands.
+type NeedsNodeError = compile.NeedsNodeError
 
 // A Program is an entry module with everything that it imports, compiled. It is
 // immutable, and any number of contexts can load it at once.
@@ -92,4 +68,4 @@ func (p *Program) Equal(q *Program) bool { return (*esm.Program)(p).Equal((*esm.
 // A Cache lets compiles share modules that have the same name and content. It
 // keeps none alive: a module is freed with the last program that has it.
 // The zero value is ready for concurrent use.
-type Cache jscompile.Cache
+type Cache = compile.Cache

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/watchd-dev/watchd/compiler"
-	"github.com/watchd-dev/watchd/internal/jscompile"
-	"github.com/watchd-dev/watchd/internal/testenv"
+	"github.com/watchd-dev/watchd/internal/js/compile"
+	"github.com/watchd-dev/watchd/internal/test/testenv"
 	"github.com/watchd-dev/watchd/loadctx"
 )
 
@@ -158,12 +158,12 @@ func TestAnEditCompilesOneModuleAndOldOnesAreFreed(t *testing.T) {
 	first, _ := p.script.Compile(t.Context())
 	p.save("a.ts", `export const a = "2"`)
 	second, _ := p.script.Compile(t.Context())
-	if n := (*jscompile.Cache)(&p.cache).Len(); n != 4 || first.Equal(second) || !first.Packages().Equal(second.Packages()) {
+	if n := compile.CountModules(&p.cache); n != 4 || first.Equal(second) || !first.Packages().Equal(second.Packages()) {
 		t.Errorf("%d modules after one edit, want 3 and 1", n)
 	}
 	runtime.KeepAlive(first)
 	runtime.GC()
-	if n := (*jscompile.Cache)(&p.cache).Len(); n != 3 {
+	if n := compile.CountModules(&p.cache); n != 3 {
 		t.Errorf("%d modules are left, want 3", n)
 	}
 	p.expect("2p")

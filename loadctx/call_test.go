@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/watchd-dev/watchd/compiler"
-	"github.com/watchd-dev/watchd/internal/testenv"
+	"github.com/watchd-dev/watchd/internal/test/testenv"
 	"github.com/watchd-dev/watchd/loadctx"
 )
 

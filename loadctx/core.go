@@ -7,7 +7,7 @@ import (
 	"maps"
 	"sync"
 
-	"github.com/watchd-dev/watchd/internal/eventloop"
+	"github.com/watchd-dev/watchd/internal/js/eventloop"
 	"github.com/watchd-dev/watchd/loadctx/internal/inproc"
 	"github.com/watchd-dev/watchd/loadctx/internal/wire"
 	"github.com/watchd-dev/watchd/unload"

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/watchd-dev/watchd/compiler"
+	"github.com/watchd-dev/watchd/internal/text/filekind"
 	"github.com/watchd-dev/watchd/unload"
 	"github.com/watchd-dev/watchd/watcher"
 )
@@ -250,7 +251,7 @@ func (d *Directory) tell(name string, err error) {
 
 // pluginEntries maps each plugin's name to its entry file.
 func pluginEntries(dir string) map[string]string {
-	extensions := []string{".ts", ".tsx", ".mts", ".js", ".jsx", ".mjs"}
+	extensions := slices.DeleteFunc(filekind.ScriptExtensions(), filekind.IsCommonJS)
 	entries := map[string]string{}
 	listing, _ := os.ReadDir(dir) // a directory that is gone has no plugins
 	for _, e := range listing {

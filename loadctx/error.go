@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/watchd-dev/watchd/internal/eventloop"
-	"github.com/watchd-dev/watchd/internal/jserror"
+	"github.com/watchd-dev/watchd/internal/js/eventloop"
+	"github.com/watchd-dev/watchd/internal/js/jserror"
 )
 
 // A ScriptError is something that a script threw, or the reason why it was

@@ -7,7 +7,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/watchd-dev/watchd/internal/eventloop"
+	"github.com/watchd-dev/watchd/internal/js/eventloop"
 	"github.com/watchd-dev/watchd/loadctx/internal/inproc"
 	"github.com/watchd-dev/watchd/unload"
 )

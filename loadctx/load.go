@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/watchd-dev/watchd/internal/esm"
+	"github.com/watchd-dev/watchd/internal/js/esm"
 	"github.com/watchd-dev/watchd/loadctx/internal/wire"
 	"github.com/watchd-dev/watchd/unload"
 )

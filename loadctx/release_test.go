@@ -12,7 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/watchd-dev/watchd/internal/testenv"
+	"github.com/watchd-dev/watchd/internal/test/testenv"
 	"github.com/watchd-dev/watchd/loadctx"
 	"github.com/watchd-dev/watchd/unload"
 	"github.com/watchd-dev/watchd/unload/unloadtest"

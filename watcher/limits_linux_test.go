@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/watchd-dev/watchd/internal/testenv"
+	"github.com/watchd-dev/watchd/internal/test/testenv"
 	"github.com/watchd-dev/watchd/watcher"
 )
 

@@ -5,8 +5,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/watchd-dev/watchd/internal/gitignore"
-	"github.com/watchd-dev/watchd/internal/textfile"
+	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/textfile"
+	"github.com/watchd-dev/watchd/watcher/internal/gitignore"
 )
 
 // A role is why a path is watched, apart from lying in a watched tree.
@@ -44,7 +45,7 @@ func (s *scope) add(path string, r role) bool {
 		s.children[parent] = append(s.children[parent], path)
 		s.add(parent, asBridge)
 	}
-	for r != asBridge && !within(path, s.top) && s.top != filepath.Dir(s.top) {
+	for r != asBridge && !paths.Within(path, s.top) && s.top != filepath.Dir(s.top) {
 		s.top = filepath.Dir(s.top)
 	}
 	return true
@@ -68,11 +69,6 @@ func (s *scope) linked(path string) []string {
 		}
 	}
 	return names
-}
-
-func within(path, dir string) bool {
-	rest, ok := strings.CutPrefix(path, dir)
-	return ok && (rest == "" || rest[0] == filepath.Separator || dir[len(dir)-1] == filepath.Separator)
 }
 
 // realPath resolves the links in as much of path as exists.

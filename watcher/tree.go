@@ -12,8 +12,9 @@ import (
 
 	"github.com/fsnotify/fsnotify"
 
-	"github.com/watchd-dev/watchd/internal/gitignore"
-	"github.com/watchd-dev/watchd/internal/textfile"
+	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/textfile"
+	"github.com/watchd-dev/watchd/watcher/internal/gitignore"
 )
 
 type subscriber interface {
@@ -88,7 +89,7 @@ func (t *tree) endRead(in Inputs, began time.Time) {
 	if slices.Equal(in.Files, t.inputs.Files) && slices.Equal(in.Dirs, t.inputs.Dirs) && slices.Equal(in.Trees, t.inputs.Trees) {
 		return
 	}
-	t.inputs = Inputs{slices.Clone(in.Files), slices.Clone(in.Dirs), slices.Clone(in.Trees)}
+	t.inputs = Inputs{Files: slices.Clone(in.Files), Dirs: slices.Clone(in.Dirs), Trees: slices.Clone(in.Trees)}
 	t.setScope(began.Add(-clockTick))
 }
 
@@ -257,7 +258,7 @@ func (t *tree) visitDir(path string, parent *dir, inTree bool) {
 // a cycle ends by itself; a link to a directory above itself is one, too.
 func (t *tree) follow(link string) {
 	target, err := filepath.EvalSymlinks(link)
-	if err == nil && !within(link, target) && !within(t.root, target) {
+	if err == nil && !paths.Within(link, target) && !paths.Within(t.root, target) {
 		t.scope.add(target, asTree)
 		t.scope.alias(target, link)
 	}

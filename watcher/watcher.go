@@ -20,6 +20,8 @@ import (
 	"time"
 
 	"github.com/fsnotify/fsnotify"
+
+	"github.com/watchd-dev/watchd/internal/report"
 )
 
 // An Op is what happened to a file.
@@ -44,12 +46,9 @@ type Batch struct {
 	At      time.Time // when the first sign of them arrived
 }
 
-// Inputs are absolute paths that a build depends on. They need not exist.
-type Inputs struct {
-	Files []string
-	Dirs  []string // the files directly inside
-	Trees []string // everything below
-}
+// Inputs are absolute paths that a build depends on: Files, Dirs (the files directly
+// inside) and Trees (everything below). They need not exist.
+type Inputs = report.Inputs
 
 // Options configure a [Watcher].
 type Options struct {

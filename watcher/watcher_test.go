@@ -12,7 +12,7 @@ import (
 
 	"go.uber.org/goleak"
 
-	"github.com/watchd-dev/watchd/internal/testenv"
+	"github.com/watchd-dev/watchd/internal/test/testenv"
 	"github.com/watchd-dev/watchd/watcher"
 )
 

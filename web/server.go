@@ -141,7 +141,7 @@ func (s *Server) status() (status Status) {
 func readMemory() Memory {
 	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(sample)
-	return Memory{sample[0].Value.Uint64(), runtime.NumGoroutine()}
+	return Memory{HeapBytes: sample[0].Value.Uint64(), Goroutines: runtime.NumGoroutine()}
 }
 
 func (s *Server) serveReload(w http.ResponseWriter, _ *http.Request) {

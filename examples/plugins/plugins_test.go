@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"testing"
 
-	"github.com/watchd-dev/watchd/internal/testenv"
+	"github.com/watchd-dev/watchd/internal/test/testenv"
 )
 
 func TestPrograms(t *testing.T) {

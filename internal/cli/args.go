@@ -9,13 +9,13 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/watchd-dev/watchd/internal/config"
-	"github.com/watchd-dev/watchd/internal/suggest"
+	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/text/suggest"
 )
 
 func noArgs(cmd *cobra.Command, args []string) error {
 	if len(args) > 0 {
-		return config.Wrong(fmt.Errorf("%s takes no arguments", cmd.CommandPath()))
+		return config.AsUsageError(fmt.Errorf("%s takes no arguments", cmd.CommandPath()))
 	}
 	return nil
 }

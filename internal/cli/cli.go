@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/watchd-dev/watchd/internal/config"
-	"github.com/watchd-dev/watchd/internal/problem"
-	"github.com/watchd-dev/watchd/internal/terminal"
+	"github.com/watchd-dev/watchd/internal/cli/terminal"
+	"github.com/watchd-dev/watchd/internal/engine/problem"
+	"github.com/watchd-dev/watchd/internal/project/config"
 )
 
 // errReported is a failure that has been shown already.
@@ -28,7 +28,7 @@ func Main(version string, args []string, stdin io.Reader, stdout, stderr io.Writ
 	root.CompletionOptions.DisableDefaultCmd = true
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetHelpCommand(helpCommand())
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error { return config.Wrong(explainFlag(cmd, args, err)) })
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error { return config.AsUsageError(explainFlag(cmd, args, err)) })
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)
@@ -72,7 +72,7 @@ func helpCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			topic, rest, _ := cmd.Root().Find(args) // the root takes any arguments
 			if len(rest) > 0 {
-				return config.Wrong(fmt.Errorf("there is no command %q. %s", rest[0], suggestCommand(cmd.Root(), rest[0])))
+				return config.AsUsageError(fmt.Errorf("there is no command %q. %s", rest[0], suggestCommand(cmd.Root(), rest[0])))
 			}
 			topic.InitDefaultHelpFlag()
 			return topic.Help()
@@ -96,7 +96,7 @@ func completionCommand() *cobra.Command {
 			case "powershell":
 				return root.GenPowerShellCompletionWithDesc(out)
 			}
-			return config.Wrong(errors.New("name one shell: bash, zsh, fish or powershell"))
+			return config.AsUsageError(errors.New("name one shell: bash, zsh, fish or powershell"))
 		},
 	}
 }

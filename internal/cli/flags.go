@@ -4,12 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/watchd-dev/watchd/internal/config"
+	"github.com/watchd-dev/watchd/internal/project/config"
 )
 
 // A group declares related flags, each bound to its setting.
@@ -85,10 +84,28 @@ func (p *port) Set(text string) error {
 // A loader reads the settings as they are now.
 type loader func() (*config.Config, error)
 
-// withSettings gives a command the flags, and has it run with the project's settings.
-func withSettings(cmd *cobra.Command, run func(*cobra.Command, *config.Config, loader) error, groups ...group) *cobra.Command {
+// A projectCommand is a command that works on a project, and so needs its settings.
+type projectCommand struct {
+	*cobra.Command
+	flags []group
+	args  trailingArgs
+	run   func(*cobra.Command, *config.Config, loader) error
+}
+
+// trailingArgs says whom the arguments after "--" are for.
+type trailingArgs int
+
+const (
+	noTrailingArgs trailingArgs = iota
+	argsForApp
+	argsForTests // the file's run and args are then left out, since they are the app's
+)
+
+// build declares the flags, and has the command run with the project's settings.
+func (p projectCommand) build() *cobra.Command {
+	cmd := p.Command
 	declare := func(f *pflag.FlagSet, c *config.Config) {
-		for _, g := range groups {
+		for _, g := range p.flags {
 			g(f, c)
 		}
 	}
@@ -102,17 +119,17 @@ func withSettings(cmd *cobra.Command, run func(*cobra.Command, *config.Config, l
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		dir, rest, err := splitArgs(cmd, args)
 		if err != nil {
-			return config.Wrong(err)
+			return config.AsUsageError(err)
 		}
-		if len(rest) > 0 && !strings.Contains(cmd.Use, "[-- ") {
-			return config.Wrong(fmt.Errorf("%s takes no arguments after --", cmd.CommandPath()))
+		if len(rest) > 0 && p.args == noTrailingArgs {
+			return config.AsUsageError(fmt.Errorf("%s takes no arguments after --", cmd.CommandPath()))
 		}
 		load := func() (*config.Config, error) {
 			return config.Load(dir, *file, func(c *config.Config) error {
 				bound := pflag.NewFlagSet("", pflag.ContinueOnError)
 				declare(bound, c)
-				if cmd.Name() == "test" {
-					c.Args, c.Run = nil, "" // those in the file are the server's
+				if p.args == argsForTests {
+					c.Args, c.Run = nil, ""
 				}
 				c.Args = append(c.Args, rest...)
 				return copyChanged(cmd.Flags(), bound)
@@ -120,9 +137,9 @@ func withSettings(cmd *cobra.Command, run func(*cobra.Command, *config.Config, l
 		}
 		cfg, err := load()
 		if err != nil {
-			return config.Wrong(err)
+			return config.AsUsageError(err)
 		}
-		return run(cmd, cfg, load)
+		return p.run(cmd, cfg, load)
 	}
 	return cmd
 }

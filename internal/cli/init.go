@@ -12,18 +12,21 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/watchd-dev/watchd/internal/config"
-	"github.com/watchd-dev/watchd/internal/engine/detect"
+	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/project/detect"
 )
 
 //go:embed watchd.toml.tmpl
 var initTemplate string
 
 func initCommand() *cobra.Command {
-	return withSettings(&cobra.Command{
-		Use: "init [flags] [DIR] [-- APP ARGS]", Short: "Write a short watchd.toml for this project",
-		Example: "  watchd init\n  watchd init --run 'npm start'",
-	}, writeSettings, projectFlags)
+	return projectCommand{
+		Command: &cobra.Command{
+			Use: "init [flags] [DIR] [-- APP ARGS]", Short: "Write a short watchd.toml for this project",
+			Example: "  watchd init\n  watchd init --run 'npm start'",
+		},
+		flags: []group{projectFlags}, args: argsForApp, run: writeSettings,
+	}.build()
 }
 
 func writeSettings(cmd *cobra.Command, cfg *config.Config, _ loader) error {
@@ -32,13 +35,13 @@ func writeSettings(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	if _, err := os.Lstat(path); err == nil {
 		return exists
 	}
-	found, err := detect.Look(cfg)
+	plan, err := detect.Look(cfg)
 	if err != nil {
-		return config.Wrong(err)
+		return config.AsUsageError(err)
 	}
 	var text strings.Builder
 	form := template.Must(template.New("").Funcs(template.FuncMap{"toml": tomlValue}).Parse(initTemplate))
-	if err := form.Execute(&text, map[string]any{"Found": found, "Config": cfg}); err != nil {
+	if err := form.Execute(&text, map[string]any{"Found": plan.Main, "Config": cfg}); err != nil {
 		return err
 	}
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
@@ -51,8 +54,8 @@ func writeSettings(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 		return errors.Join(fmt.Errorf("cannot write %s", path), err, os.Remove(path))
 	}
 	out := newOutput(cmd, cfg)
-	out.Say(fmt.Sprintf("wrote %s for the %s engine", config.FileName, found.Engine))
-	if cfg.Air.Matches != nil {
+	out.Say(fmt.Sprintf("wrote %s for the %s engine", config.FileName, plan.Main.Engine))
+	if cfg.Imported {
 		out.Say(cfg.Name(cfg.File) + " is no longer read: carry over any filters, rules and pre_cmd that you need")
 	}
 	return nil

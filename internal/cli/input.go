@@ -6,7 +6,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/watchd-dev/watchd/internal/terminal"
+	"github.com/watchd-dev/watchd/internal/cli/terminal"
 )
 
 // endings are the signals that ask watchd to end.

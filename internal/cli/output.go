@@ -7,10 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/watchd-dev/watchd/internal/config"
-	"github.com/watchd-dev/watchd/internal/engine"
-	"github.com/watchd-dev/watchd/internal/terminal"
-	"github.com/watchd-dev/watchd/web"
+	"github.com/watchd-dev/watchd/internal/cli/terminal"
+	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/report"
 )
 
 // An output is where a command's own lines, its events and the app's streams go.
@@ -44,9 +43,9 @@ func (o output) encode(event any) {
 }
 
 // hello is the first JSON line, from which a script learns the address.
-func (o output) hello(address string, choice engine.Choice) {
-	o.encode(web.Event{
-		Type: web.EventHello, Time: time.Now(), Message: address,
-		Status: &web.Status{Engine: choice.Name(), Building: true, Errors: []web.Error{}, Contexts: []web.Context{}},
+func (o output) hello(address, engine string) {
+	o.encode(report.Event{
+		Type: report.EventHello, Time: time.Now(), Message: address,
+		Status: &report.Status{Engine: engine, Building: true, Errors: []report.Error{}, Contexts: []report.Context{}},
 	})
 }

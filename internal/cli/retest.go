@@ -8,20 +8,23 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/watchd-dev/watchd/internal/config"
-	"github.com/watchd-dev/watchd/internal/retest"
-	"github.com/watchd-dev/watchd/internal/terminal"
+	"github.com/watchd-dev/watchd/internal/cli/retest"
+	"github.com/watchd-dev/watchd/internal/cli/terminal"
+	"github.com/watchd-dev/watchd/internal/project/config"
 )
 
 const testKeyHelp = "keys: r run all tests, c clear, q quit, h help"
 
 func testCommand() *cobra.Command {
-	cmd := withSettings(&cobra.Command{
-		Use: "test [flags] [DIR] [-- TEST ARGS]", Short: "Rerun the affected tests on each save",
-		Example: `  watchd test                            a Go module, or package.json's test script
+	cmd := projectCommand{
+		Command: &cobra.Command{
+			Use: "test [flags] [DIR] [-- TEST ARGS]", Short: "Rerun the affected tests on each save",
+			Example: `  watchd test                            a Go module, or package.json's test script
   watchd test -- -race -run TestLogin    with arguments for go test
   watchd test --run 'pytest -q'          any other command`,
-	}, watchTests, testFlags, goFlags, watchFlags, jsonFlag)
+		},
+		flags: []group{testFlags, goFlags, watchFlags, jsonFlag}, args: argsForTests, run: watchTests,
+	}.build()
 	cmd.Flag("verbose").Usage = "print the output of Go tests that pass, too"
 	cmd.Flag("quiet").Usage = "print only failures"
 	return cmd

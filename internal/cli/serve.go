@@ -8,12 +8,10 @@ import (
 	"github.com/pkg/browser"
 	"github.com/spf13/cobra"
 
-	"github.com/watchd-dev/watchd/internal/config"
+	"github.com/watchd-dev/watchd/internal/cli/terminal"
 	"github.com/watchd-dev/watchd/internal/dev"
-	"github.com/watchd-dev/watchd/internal/engine"
-	"github.com/watchd-dev/watchd/internal/engine/detect"
-	"github.com/watchd-dev/watchd/internal/terminal"
-	"github.com/watchd-dev/watchd/web"
+	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/report"
 )
 
 const (
@@ -23,15 +21,18 @@ const (
 )
 
 func serveCommand() *cobra.Command {
-	return withSettings(&cobra.Command{
-		Use:   "watchd [flags] [DIR] [-- APP ARGS]",
-		Short: "Serve a project, and reload it on each save without losing a request",
-		Example: `  watchd                                    serve this directory
+	return projectCommand{
+		Command: &cobra.Command{
+			Use:   "watchd [flags] [DIR] [-- APP ARGS]",
+			Short: "Serve a project, and reload it on each save without losing a request",
+			Example: `  watchd                                    serve this directory
   watchd --entry ./cmd/api -- -log debug    one of several Go programs, with arguments
   watchd --run 'python3 app.py'             any server that listens on $PORT
   watchd smoke --path /health               in CI: do reloads work, and does old code go?
   watchd test                               rerun the affected tests on each save`,
-	}, serve, serverFlags, interactiveFlags, projectFlags)
+		},
+		flags: []group{serverFlags, interactiveFlags, projectFlags}, args: argsForApp, run: serve,
+	}.build()
 }
 
 func serve(cmd *cobra.Command, cfg *config.Config, load loader) error {
@@ -40,8 +41,8 @@ func serve(cmd *cobra.Command, cfg *config.Config, load loader) error {
 	out := newOutput(cmd, cfg)
 	defer out.Close()
 	opts := dev.Options{
-		Configure: load, Pick: detect.Pick, Stdout: out.stdout, Stderr: out.stderr,
-		OnEvent: func(e web.Event) { out.encode(e); out.Event(e) },
+		Configure: load, Stdout: out.stdout, Stderr: out.stderr,
+		OnEvent: func(e report.Event) { out.encode(e); out.Event(e) },
 	}
 	var keys <-chan byte
 	if cfg.Stdin {
@@ -51,9 +52,9 @@ func serve(cmd *cobra.Command, cfg *config.Config, load loader) error {
 		keys, restore = terminal.Keys(cmd.InOrStdin())
 		defer restore()
 	}
-	opts.OnStart = func(address string, choice engine.Choice) {
-		out.Banner(address, choice.Name(), choice.Why, keys != nil)
-		out.hello(address, choice)
+	opts.OnStart = func(address, engine, why string) {
+		out.Banner(address, engine, why, keys != nil)
+		out.hello(address, engine)
 	}
 	server, err := dev.Start(cfg, opts)
 	if err != nil {
@@ -69,13 +70,13 @@ func serve(cmd *cobra.Command, cfg *config.Config, load loader) error {
 
 	ctx, force := context.WithCancel(context.Background())
 	defer force()
-	go awaitImpatience(ctx, force, out, signals, terminal.IsKeyboard(cmd.InOrStdin()))
+	go forceOnSecondSignal(ctx, force, out, signals, terminal.IsKeyboard(cmd.InOrStdin()))
 	server.Shutdown(ctx)
 	return nil
 }
 
-// awaitImpatience calls force at a second signal.
-func awaitImpatience(ctx context.Context, force func(), out output, signals <-chan os.Signal, typed bool) {
+// forceOnSecondSignal calls force when the user asks again to stop. If the stop takes long, it tells them that they can.
+func forceOnSecondSignal(ctx context.Context, force func(), out output, signals <-chan os.Signal, typed bool) {
 	asked, hint := time.Now(), time.After(hintAfter)
 	for {
 		select {

@@ -12,25 +12,26 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/watchd-dev/watchd/internal/config"
-	"github.com/watchd-dev/watchd/internal/engine"
-	"github.com/watchd-dev/watchd/internal/engine/detect"
-	"github.com/watchd-dev/watchd/internal/smoke"
-	"github.com/watchd-dev/watchd/internal/terminal"
-	"github.com/watchd-dev/watchd/web"
+	"github.com/watchd-dev/watchd/internal/cli/smoke"
+	"github.com/watchd-dev/watchd/internal/cli/terminal"
+	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/report"
 )
 
 // lastLines is how much of the app's output a failed run shows.
 const lastLines = 20
 
 func smokeCommand() *cobra.Command {
-	cmd := withSettings(&cobra.Command{
-		Use:   "smoke [flags] [DIR] [-- APP ARGS]",
-		Short: "Run reload cycles under load, and check that old code goes away",
-		Example: `  watchd smoke
+	cmd := projectCommand{
+		Command: &cobra.Command{
+			Use:   "smoke [flags] [DIR] [-- APP ARGS]",
+			Short: "Run reload cycles under load, and check that old code goes away",
+			Example: `  watchd smoke
   watchd smoke --path / --path /api/health --junit smoke.xml
   watchd smoke --cycles 100 --max-reload 500ms --max-growth 20 --report smoke.json`,
-	}, runSmoke, smokeFlags, serverFlags, projectFlags)
+		},
+		flags: []group{smokeFlags, serverFlags, projectFlags}, args: argsForApp, run: runSmoke,
+	}.build()
 	cmd.Flag("port").Usage = "port to listen on (default any free one)"
 	cmd.Flag("verbose").Usage = "print every event, and the app's output"
 	return cmd
@@ -48,11 +49,11 @@ func smokeFlags(f *pflag.FlagSet, c *config.Config) {
 
 func runSmoke(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	if cfg.MaxGrowth < 0 {
-		return config.Wrong(errors.New("--max-growth cannot be negative"))
+		return config.AsUsageError(errors.New("--max-growth cannot be negative"))
 	}
 	for _, path := range cfg.Paths {
 		if _, err := url.ParseRequestURI(path); err != nil {
-			return config.Wrong(fmt.Errorf("--path %q is not valid in a URL: %w", path, errors.Unwrap(err)))
+			return config.AsUsageError(fmt.Errorf("--path %q is not valid in a URL: %w", path, errors.Unwrap(err)))
 		}
 	}
 	// The file's address is the dev server's, which may be running.
@@ -68,13 +69,13 @@ func runSmoke(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	defer out.Close()
 
 	opts := smoke.Options{
-		Pick: detect.Pick, Output: io.Discard,
-		OnStart: func(address string, choice engine.Choice) {
-			out.hello(address, choice)
-			out.Heading("watchd smoke", terminal.Count(cfg.Cycles, "cycle"), choice.Name()+" engine: "+choice.Why)
+		Output: io.Discard,
+		OnStart: func(address, engine, why string) {
+			out.hello(address, engine)
+			out.Heading("watchd smoke", terminal.Count(cfg.Cycles, "cycle"), engine+" engine: "+why)
 			out.Progress(0, cfg.Cycles, "starting")
 		},
-		OnEvent: func(e web.Event) {
+		OnEvent: func(e report.Event) {
 			if out.encode(e); cfg.Verbose {
 				out.Event(e)
 			}
@@ -84,14 +85,14 @@ func runSmoke(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	if cfg.Verbose {
 		opts.Output = out.stdout
 	}
-	report, err := smoke.Run(ctx, cfg, opts)
+	result, err := smoke.Run(ctx, cfg, opts)
 	if out.Status(""); err != nil {
 		return err
 	}
-	showReport(out, report, cfg)
+	showReport(out, result, cfg)
 
-	err = errors.Join(saveReport(cmd, cfg, "report", cfg.Report, report.JSON), saveReport(cmd, cfg, "junit", cfg.JUnit, report.JUnit))
-	if err == nil && !report.OK {
+	err = errors.Join(saveReport(cmd, cfg, "report", cfg.Report, result.JSON), saveReport(cmd, cfg, "junit", cfg.JUnit, result.JUnit))
+	if err == nil && !result.OK {
 		return errReported
 	}
 	return err

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/watchd-dev/watchd/internal/engine"
+	"github.com/watchd-dev/watchd/internal/text/filekind"
 )
 
 const (
@@ -16,7 +16,7 @@ const (
 )
 
 // echoes stops the loops that arise when a step or the app writes a file whose
-// change runs them again.
+// change runs them again. Such a change is called an echo.
 //
 // Nothing tells who wrote a file, so this goes by rhythm. People and scripts save
 // in a quick rhythm too, and their last save must never be skipped: so what people
@@ -28,11 +28,13 @@ type echoes struct {
 	last    time.Time // when the last reload ended
 }
 
+// A streak counts the reloads in a row that a change to one file has followed.
 type streak struct {
 	count, reload int
 	last          time.Time
 }
 
+// reloaded records the end of a cycle, and drops the streaks that it has broken.
 func (e *echoes) reloaded() {
 	e.reloads, e.last = e.reloads+1, time.Now()
 	for name, s := range e.streaks {
@@ -42,12 +44,15 @@ func (e *echoes) reloaded() {
 	}
 }
 
+// forgetSteps starts the count of changes during steps afresh. It is called whenever the app comes to rest.
+func (e *echoes) forgetSteps() { e.steps = nil }
+
 // hasSuspect reports whether one more change during a step would be skipped.
 func (e *echoes) hasSuspect() bool {
 	return slices.Contains(slices.Collect(maps.Values(e.steps)), echoLimit-1)
 }
 
-// isEcho reports whether to skip a change, and whether that is news.
+// isEcho reports whether to skip a change, and whether it is the first of that file to be skipped.
 func (e *echoes) isEcho(name string, at time.Time, byStep bool) (echo, first bool) {
 	if byStep {
 		if e.steps == nil {
@@ -57,7 +62,7 @@ func (e *echoes) isEcho(name string, at time.Time, byStep bool) (echo, first boo
 		return e.steps[name] >= echoLimit, e.steps[name] == echoLimit
 	}
 	delete(e.steps, name)
-	if engine.IsCode(name) || engine.IsTemplate(name) || engine.IsEnv(name) {
+	if filekind.IsCode(name) || filekind.IsTemplate(name) || filekind.IsEnv(name) {
 		return false, false
 	}
 	s := e.streaks[name]

@@ -7,38 +7,43 @@ import (
 	"sync"
 	"time"
 
-	"github.com/watchd-dev/watchd/watcher"
+	"github.com/watchd-dev/watchd/internal/dev/pipeline"
 )
 
 // supersedeAfter is how old a build must be for a change to cancel it. A younger
 // one is as good as done, or has cost nothing yet.
 const supersedeAfter = 20 * time.Millisecond
 
-type gate interface {
-	Hold()
-	Release()
-}
+// errSuperseded is the error of work that a newer change has cancelled.
+var errSuperseded = errors.New("superseded")
 
-// An inbox is how other goroutines reach the loop. Requests are held from the
-// moment that something is put in, until the loop finds it empty and has no work.
+// An inbox is how other goroutines reach an app. The app's requests are held from the
+// moment that something is put in, until the app finds the inbox empty and has no work.
 type inbox struct {
 	gate gate
 	wake chan struct{}
 
-	mu         sync.Mutex
-	mail       mail
-	supersedes func(path string) bool // nil unless a build is in progress
+	mu     sync.Mutex
+	mail   mail
+	pauses int
+	// These two are nil unless work is running that a change can cancel.
+	supersedes func(path string) bool
 	cancel     func()
 }
 
+// mail is all that has been put into an inbox since it was last emptied.
 type mail struct {
-	paths    []string
-	since    time.Time
-	demanded bool // a full cycle
+	since   time.Time // zero if there is no mail
+	paths   []string  // the files that have changed
+	rebuild bool      // a full cycle is wanted, with every step
+	// After the settings have changed, pipeline replaces the app's, and settings names their files.
+	pipeline *pipeline.Pipeline
+	settings []string
 }
 
 func newInbox(g gate) *inbox { return &inbox{gate: g, wake: make(chan struct{}, 1)} }
 
+// put holds requests, lets add change the mail, and cancels running work if add returns true.
 func (in *inbox) put(at time.Time, add func(*mail) (supersedes bool)) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
@@ -55,18 +60,61 @@ func (in *inbox) put(at time.Time, add func(*mail) (supersedes bool)) {
 	}
 }
 
-func (in *inbox) changed(b watcher.Batch) {
-	in.put(b.At, func(m *mail) (supersedes bool) {
-		for _, c := range b.Changes {
-			m.paths = append(m.paths, c.Path)
-			supersedes = supersedes || in.supersedes != nil && in.supersedes(c.Path)
-		}
-		return supersedes
+func (in *inbox) putChanges(at time.Time, paths []string) {
+	in.put(at, func(m *mail) bool {
+		m.paths = append(m.paths, paths...)
+		return in.supersedes != nil && slices.ContainsFunc(paths, in.supersedes)
 	})
 }
 
-func (in *inbox) demand() {
-	in.put(time.Now(), func(m *mail) bool { m.demanded = true; return true })
+// putRebuild asks for a full cycle.
+func (in *inbox) putRebuild() {
+	in.put(time.Now(), func(m *mail) bool {
+		m.rebuild = true
+		return true
+	})
+}
+
+// putPipeline asks for a full cycle with new settings, which were read because the named files changed.
+func (in *inbox) putPipeline(at time.Time, next *pipeline.Pipeline, files []string) {
+	var unused *pipeline.Pipeline
+	in.put(at, func(m *mail) bool {
+		unused = m.pipeline
+		m.pipeline, m.settings, m.rebuild = next, append(m.settings, files...), true
+		return true
+	})
+	if unused != nil {
+		unused.Close()
+	}
+}
+
+// pause holds the app's requests, and keeps it from beginning another action, until resume is called.
+func (in *inbox) pause(at time.Time) (resume func()) {
+	change := func(by int) {
+		in.put(at, func(*mail) bool {
+			in.pauses += by
+			return false
+		})
+	}
+	change(1)
+	return sync.OnceFunc(func() { change(-1) })
+}
+
+// awaitResumed returns when the inbox is not paused, or with the error of ctx.
+func (in *inbox) awaitResumed(ctx context.Context) error {
+	for ctx.Err() == nil {
+		in.mu.Lock()
+		paused := in.pauses > 0
+		in.mu.Unlock()
+		if !paused {
+			return nil
+		}
+		select {
+		case <-in.wake:
+		case <-ctx.Done():
+		}
+	}
+	return ctx.Err()
 }
 
 func (in *inbox) take() mail {
@@ -77,24 +125,45 @@ func (in *inbox) take() mail {
 	return m
 }
 
-// releaseIfEmpty reports whether it did.
+// takePaths takes the changed files, and leaves any other mail.
+func (in *inbox) takePaths() (paths []string, since time.Time) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	paths, since = in.mail.paths, in.mail.since
+	in.mail.paths = nil
+	if !in.mail.rebuild {
+		in.mail.since = time.Time{}
+	}
+	return paths, since
+}
+
+// wantsRebuild reports whether the mail asks for a full cycle.
+func (in *inbox) wantsRebuild() bool {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return in.mail.rebuild
+}
+
+// releaseIfEmpty lets waiting requests go on if no change is pending, and reports whether it did so.
 func (in *inbox) releaseIfEmpty() bool {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	if in.mail.since.IsZero() {
+	empty := in.mail.since.IsZero() && in.pauses == 0
+	if empty {
 		in.gate.Release()
 	}
-	return in.mail.since.IsZero()
+	return empty
 }
 
-// during runs work with a context that a demand ends, and so does a change that supersedes it.
+// during runs work with a context that is cancelled by a request for a full cycle, and by
+// a change to a file for which supersedes returns true. It then returns [errSuperseded].
 func (in *inbox) during(parent context.Context, supersedes func(path string) bool, work func(context.Context) error) error {
 	ctx, cancel := context.WithCancel(parent)
 	defer cancel()
-	ripe := time.Now().Add(supersedeAfter)
+	earliestCancel := time.Now().Add(supersedeAfter)
 	in.mu.Lock()
-	in.supersedes, in.cancel = supersedes, sync.OnceFunc(func() { time.AfterFunc(time.Until(ripe), cancel) })
-	if in.mail.demanded || supersedes != nil && slices.ContainsFunc(in.mail.paths, supersedes) {
+	in.supersedes, in.cancel = supersedes, sync.OnceFunc(func() { time.AfterFunc(time.Until(earliestCancel), cancel) })
+	if in.mail.rebuild || supersedes != nil && slices.ContainsFunc(in.mail.paths, supersedes) {
 		in.cancel()
 	}
 	in.mu.Unlock()
@@ -109,5 +178,3 @@ func (in *inbox) during(parent context.Context, supersedes func(path string) boo
 	}
 	return err
 }
-
-var errSuperseded = errors.New("superseded")

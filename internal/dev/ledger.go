@@ -5,43 +5,36 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/unload"
-	"github.com/watchd-dev/watchd/web"
 )
 
-// A ledger is what the loop has made known, for readers that must not wait for it.
+// A ledger records an app's status and its living generations. Any goroutine can read it without waiting for a build.
 type ledger struct {
-	mu           sync.Mutex
-	current      web.Status
-	configErrors []web.Error
-	alive        map[*unload.Lifetime]web.Context
+	mu      sync.Mutex
+	current report.Status
+	alive   map[*unload.Lifetime]report.Context
 }
 
-func newLedger() *ledger { return &ledger{alive: map[*unload.Lifetime]web.Context{}} }
+func newLedger() *ledger { return &ledger{alive: map[*unload.Lifetime]report.Context{}} }
 
-func (l *ledger) update(change func(*web.Status)) {
+func (l *ledger) update(change func(*report.Status)) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	change(&l.current)
 }
 
-func (l *ledger) setEngine(name string) { l.update(func(s *web.Status) { s.Engine = name }) }
-
-func (l *ledger) setConfigErrors(errs []web.Error) {
-	l.update(func(*web.Status) { l.configErrors = errs })
-}
-
 func (l *ledger) add(life *unload.Lifetime, number, pid int) {
-	l.update(func(s *web.Status) {
-		l.alive[life] = web.Context{Generation: number, PID: pid}
+	l.update(func(s *report.Status) {
+		l.alive[life] = report.Context{Generation: number, PID: pid}
 		s.Generation = number
 		s.Counters.Loaded++
 	})
 }
 
-// record counts an event, and returns the number of its generation if it has one.
+// record counts an event. It returns the number of the event's generation, or 0 if that is not one of this app's.
 func (l *ledger) record(e unload.Event) (number int) {
-	l.update(func(s *web.Status) {
+	l.update(func(s *report.Status) {
 		switch number = l.alive[e.Lifetime].Generation; {
 		case number == 0:
 		case e.Forced:
@@ -56,34 +49,34 @@ func (l *ledger) record(e unload.Event) (number int) {
 	return number
 }
 
-func (l *ledger) snapshot() (web.Status, map[*unload.Lifetime]web.Context) {
+func (l *ledger) snapshot() (report.Status, map[*unload.Lifetime]report.Context) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	status := l.current
-	status.Errors = slices.Concat(l.configErrors, status.Errors)
-	return status, maps.Clone(l.alive)
+	return l.current, maps.Clone(l.alive)
 }
 
-func (l *ledger) status() web.Status {
+func (l *ledger) status() report.Status {
 	status, alive := l.snapshot()
 	for life, c := range alive {
 		c.Holders = holders(life.Holders())
-		if c.State = string(life.State()); c.State == string(unload.Collected) {
+		c.State = string(life.State())
+		if c.State == string(unload.Collected) {
 			c.State = string(unload.Unloaded) // until it is counted
 		}
 		status.Contexts = append(status.Contexts, c)
 	}
-	slices.SortFunc(status.Contexts, func(a, b web.Context) int { return a.Generation - b.Generation })
+	slices.SortFunc(status.Contexts, func(a, b report.Context) int { return a.Generation - b.Generation })
 	return status
 }
 
-// unloading lists the generations in phase one, oldest first.
+// unloading lists the generations that are still finishing their work, oldest first.
 func (l *ledger) unloading() []*unload.Lifetime {
 	_, alive := l.snapshot()
 	all := slices.SortedFunc(maps.Keys(alive), func(a, b *unload.Lifetime) int { return alive[a].Generation - alive[b].Generation })
 	return slices.DeleteFunc(all, func(life *unload.Lifetime) bool { return life.State() != unload.Unloading })
 }
 
+// force ends an unloading generation at once, and reports whether there is one with that number.
 func (l *ledger) force(number int) bool {
 	_, alive := l.snapshot()
 	for life, c := range alive {
@@ -94,10 +87,10 @@ func (l *ledger) force(number int) bool {
 	return false
 }
 
-func holders(all []unload.Holder) []web.Holder {
-	converted := make([]web.Holder, len(all))
+func holders(all []unload.Holder) []report.Holder {
+	converted := make([]report.Holder, len(all))
 	for i, h := range all {
-		converted[i] = web.Holder{Kind: h.Kind, Detail: h.Detail, AgeMs: h.Age.Milliseconds()}
+		converted[i] = report.Holder{Kind: h.Kind, Detail: h.Detail, AgeMs: h.Age.Milliseconds()}
 	}
 	return converted
 }

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/watchd-dev/watchd/internal/config"
+	"github.com/watchd-dev/watchd/internal/project/config"
 )
 
 // portsToTry is how far above the default a free port is looked for.

@@ -7,39 +7,58 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"sync"
 
-	"github.com/watchd-dev/watchd/internal/config"
+	"github.com/watchd-dev/watchd/internal/dev/pipeline"
 	"github.com/watchd-dev/watchd/internal/engine"
-	"github.com/watchd-dev/watchd/internal/pipeline"
-	"github.com/watchd-dev/watchd/internal/relay"
+	"github.com/watchd-dev/watchd/internal/proc/relay"
+	"github.com/watchd-dev/watchd/internal/proc/shell"
+	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/project/detect"
+	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/watcher"
 )
 
-// A project is all that follows from one reading of the configuration.
+// A project is all that follows from one reading of the settings.
 type project struct {
-	config   *config.Config
-	engine   engine.Choice
-	pipeline *pipeline.Pipeline
-	watcher  *watcher.Watcher
-	proxies  map[string]*relay.Relay
+	config *config.Config
+	// settingsFiles are those whose change calls for reading the settings again.
+	settingsFiles []string
+	// main is for the main app, which takes it over and closes it.
+	main    *pipeline.Pipeline
+	watcher *watcher.Watcher
+	proxies map[string]*relay.Relay
+
+	inputsMu sync.Mutex
+	inputs   map[*app]report.Inputs // what each app's last build read
 }
 
-func (s *Server) open(cfg *config.Config, chosen func(engine.Choice)) (*project, error) {
-	setup := engine.Setup{
-		Config: cfg, Host: s.host, Stdin: s.opts.Stdin, Stdout: s.opts.Stdout, Stderr: s.opts.Stderr,
-		Address: s.address, Scratch: s.scratch.NewDir, Notice: s.notice, Uncaught: s.uncaught,
-	}
-	choice, err := s.opts.Pick(setup)
+// open makes a plan for the settings, and starts to watch the project.
+// It calls chosen with the main app's engine before it publishes any event.
+func (s *Server) open(cfg *config.Config, chosen func(engine, why string)) (*project, error) {
+	plan, err := detect.Look(cfg)
 	if err != nil {
-		return nil, config.Wrong(err)
+		return nil, config.AsUsageError(err)
 	}
-	chosen(choice)
-	for _, message := range slices.Concat(cfg.Notices, choice.Notices) {
+	p := &project{
+		config: cfg, settingsFiles: slices.Concat(cfg.Files, plan.Files),
+		proxies: map[string]*relay.Relay{}, inputs: map[*app]report.Inputs{},
+	}
+	setup := engine.Setup{
+		Config: cfg, Host: s.host, Stdin: s.opts.Stdin, Address: s.address, Scratch: s.scratch.NewDir, Notice: s.notice, Uncaught: s.uncaught,
+		Shell: shell.Runner{Dir: cfg.Dir, Env: cfg.Environment, Stdout: s.opts.Stdout, Stderr: s.opts.Stderr},
+	}
+	p.main, err = pipeline.New(setup, plan.Main)
+	if err != nil {
+		return nil, config.AsUsageError(err)
+	}
+	chosen(p.main.Engine.Name(), plan.Main.Why)
+	for _, message := range plan.Notices {
 		s.notice("%s", message)
 	}
-	p := &project{config: cfg, engine: choice, pipeline: pipeline.New(setup, choice), proxies: map[string]*relay.Relay{}}
-	if p.watcher, err = pipeline.Watch(setup, s.inbox.changed); err != nil {
-		choice.Close()
+	p.watcher, err = pipeline.Watch(cfg, s.notice, func(batch watcher.Batch) { s.distribute(p, batch) })
+	if err != nil {
+		p.main.Close()
 		return nil, err
 	}
 	for prefix, target := range cfg.Proxy {
@@ -53,15 +72,14 @@ func (s *Server) open(cfg *config.Config, chosen func(engine.Choice)) (*project,
 
 func (p *project) close() {
 	_ = p.watcher.Close()
-	p.pipeline.Close()
 	for _, proxy := range p.proxies {
 		proxy.Close()
 	}
 }
 
 func (p *project) runExitCommands() {
-	for _, line := range p.config.Air.PostCmd {
-		_ = p.pipeline.Shell(context.Background(), line) // it has shown its own output
+	for _, line := range p.config.OnExit {
+		_ = p.main.Shell.Run(context.Background(), line) // it has shown its own output
 	}
 }
 

@@ -1,5 +1,8 @@
-// Package dev is the development server: it joins the watcher, an engine and the
-// web server by the reload loop, and tells of all that happens in one stream of events.
+// Package dev is the development server: it joins the watcher, the engines and the web
+// server, and tells of all that happens in one stream of events.
+//
+// A [Server] owns what is shared. Each app has a goroutine of its own, which asks the
+// state machine in package cycle what to do next, and does it.
 package dev
 
 import (
@@ -10,15 +13,16 @@ import (
 	"io"
 	"log"
 	"net/http"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/watchd-dev/watchd/internal/config"
-	"github.com/watchd-dev/watchd/internal/editor"
-	"github.com/watchd-dev/watchd/internal/engine"
-	"github.com/watchd-dev/watchd/internal/problem"
-	"github.com/watchd-dev/watchd/internal/scratch"
+	"github.com/watchd-dev/watchd/internal/dev/editor"
+	"github.com/watchd-dev/watchd/internal/engine/problem"
+	"github.com/watchd-dev/watchd/internal/proc/scratch"
+	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/loadctx"
 	"github.com/watchd-dev/watchd/unload"
 	"github.com/watchd-dev/watchd/web"
@@ -28,38 +32,37 @@ import (
 type Options struct {
 	// Configure returns the settings as they are now. It is called again when their file changes.
 	Configure func() (*config.Config, error)
-	// Pick chooses the engine.
-	Pick func(engine.Setup) (engine.Choice, error)
-	// OnStart is told the address and the choice, before any event.
-	OnStart func(address string, choice engine.Choice)
+	// OnStart is told the address, the main app's engine and the reason for it, before any event.
+	OnStart func(address, engine, why string)
 	// OnEvent gets every event, one at a time.
-	OnEvent func(web.Event)
+	OnEvent func(report.Event)
 	// The app's streams. Stdin may be nil.
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 }
 
-// A Server serves one project until it is shut down.
+// A Server serves one project until it is shut down. It owns what its apps share:
+// the listener, the watcher, the settings and the stream of events.
 type Server struct {
-	opts    Options
-	address string
-	web     *web.Server
-	http    *http.Server
-	host    *loadctx.Host
-	scratch scratch.Space
-	inbox   *inbox
-	ledger  *ledger
-	project atomic.Pointer[project]
+	opts     Options
+	address  string
+	web      *web.Server
+	http     *http.Server
+	host     *loadctx.Host
+	scratch  scratch.Space
+	project  atomic.Pointer[project]
+	settings settingsState
+	// main answers every path that nothing else claims.
+	main *app
 
-	stop       context.CancelFunc
-	stopped    chan struct{}
-	serving    sync.WaitGroup
-	publishing sync.Mutex
+	stopSettings func() // ends followSettings, and waits for it
+	serving      sync.WaitGroup
+	publishing   sync.Mutex
 }
 
 // Start listens, and begins to build the first generation. Requests wait for it.
 func Start(cfg *config.Config, opts Options) (*Server, error) {
-	s := &Server{opts: opts, ledger: newLedger(), stopped: make(chan struct{})}
+	s := &Server{opts: opts, settings: settingsState{wake: make(chan struct{}, 1)}}
 	listeners, address, err := listen(cfg.Host, cfg.Port)
 	if err != nil {
 		return nil, err
@@ -72,14 +75,15 @@ func Start(cfg *config.Config, opts Options) (*Server, error) {
 	s.web = web.New(web.Options{
 		AllowHost: func(name string) bool { return s.project.Load().allowsHost(name) },
 		Bypass:    func(r *http.Request) http.Handler { return s.project.Load().proxyFor(r) },
-		Settle:    func() { s.project.Load().watcher.Sync() },
-		Status:    s.Status, Reload: s.Reload, Force: s.ledger.force, OpenEditor: s.openEditor,
-		PageError: func(e web.Error) { s.publish(web.Event{Type: web.EventUncaught, Errors: []web.Error{e}}) },
+		Settle:    func() { s.watcher().Sync() },
+		Status:    s.Status, Reload: s.Reload, OpenEditor: s.openEditor,
+		Force:     func(generation int) bool { return s.main.ledger.force(generation) },
+		PageError: func(e report.Error) { s.publish(report.Event{Type: report.EventUncaught, Errors: []report.Error{e}}) },
 		HideBadge: !cfg.Badge,
 	})
-	s.inbox = newInbox(s.web)
+	s.main = newApp(s, s.web)
 
-	p, err := s.open(cfg, func(choice engine.Choice) { opts.OnStart(address, choice) })
+	p, err := s.open(cfg, func(engine, why string) { opts.OnStart(address, engine, why) })
 	if err != nil {
 		for _, l := range listeners {
 			_ = l.Close()
@@ -87,14 +91,15 @@ func Start(cfg *config.Config, opts Options) (*Server, error) {
 		return nil, errors.Join(err, s.host.Close())
 	}
 	s.project.Store(p)
-	s.ledger.setEngine(p.engine.Name())
 	if !isLoopback(listeners[0].Addr()) {
 		s.notice("listening beyond loopback: anybody on the network can use the app, read its build errors and start reloads")
 	}
 
+	s.main.start(p.main)
 	ctx, stop := context.WithCancel(context.Background())
-	s.stop = stop
-	go func() { defer close(s.stopped); newLoop(s, p).run(ctx) }()
+	var following sync.WaitGroup
+	following.Go(func() { s.followSettings(ctx) })
+	s.stopSettings = func() { stop(); following.Wait() }
 	s.http = &http.Server{Handler: s.web, ErrorLog: log.New(noticeWriter{s}, "", 0)}
 	for _, l := range listeners {
 		s.serving.Go(func() { _ = s.http.Serve(l) })
@@ -105,17 +110,30 @@ func Start(cfg *config.Config, opts Options) (*Server, error) {
 // Address is the URL to open.
 func (s *Server) Address() string { return s.address }
 
-// Status never waits for a build.
-func (s *Server) Status() web.Status { return s.ledger.status() }
+// apps lists the apps that are running.
+func (s *Server) apps() []*app { return []*app{s.main} }
 
-// Reload starts a full cycle. Requests wait for it from the moment that it returns.
-func (s *Server) Reload() { s.inbox.demand() }
+// Status returns the present state. It never waits for a build.
+func (s *Server) Status() report.Status {
+	status := s.main.ledger.status()
+	status.Errors = slices.Concat(s.settingsErrors(), status.Errors)
+	return status
+}
+
+// Reload starts a full cycle in every app. Requests wait for it from the moment that it returns.
+func (s *Server) Reload() {
+	for _, a := range s.apps() {
+		a.inbox.putRebuild()
+	}
+}
 
 // Shutdown lets the requests in flight finish, up to the drain deadline or until
 // ctx ends, and returns when nothing of the app is left.
 func (s *Server) Shutdown(ctx context.Context) {
-	s.stop()
-	<-s.stopped
+	s.stopSettings()
+	for _, a := range s.apps() {
+		a.close()
+	}
 	p := s.project.Load()
 	p.close()
 
@@ -136,7 +154,7 @@ func (s *Server) Shutdown(ctx context.Context) {
 	s.scratch.Remove()
 }
 
-func (s *Server) publish(e web.Event) {
+func (s *Server) publish(e report.Event) {
 	s.publishing.Lock()
 	defer s.publishing.Unlock()
 	e.Time = time.Now()
@@ -145,7 +163,7 @@ func (s *Server) publish(e web.Event) {
 }
 
 func (s *Server) notice(format string, args ...any) {
-	s.publish(web.Event{Type: web.EventNotice, Message: fmt.Sprintf(format, args...)})
+	s.publish(report.Event{Type: report.EventNotice, Message: fmt.Sprintf(format, args...)})
 }
 
 type noticeWriter struct{ server *Server }
@@ -156,19 +174,13 @@ func (w noticeWriter) Write(line []byte) (int, error) {
 }
 
 func (s *Server) uncaught(generation int, err error) {
-	s.publish(web.Event{Type: web.EventUncaught, Generation: generation, Errors: problem.Describe(s.project.Load().config.Dir, err)})
+	s.publish(report.Event{Type: report.EventUncaught, Generation: generation, Errors: problem.Describe(s.project.Load().config.Dir, err)})
 }
 
 func (s *Server) lifetimeChanged(e unload.Event) {
-	number := s.ledger.record(e)
-	if number == 0 {
-		return // a spare, or a load that failed
+	for _, a := range s.apps() {
+		a.lifetimeChanged(e)
 	}
-	event := web.Event{Type: web.EventType(e.State), Generation: number, Forced: e.Forced}
-	if e.State == unload.Unloading || e.State == unload.Leaked || e.Forced {
-		event.Holders = holders(e.Holders)
-	}
-	s.publish(event)
 }
 
 func (s *Server) openEditor(file string, line, column int) {

@@ -14,7 +14,7 @@ import (
 	"os/exec"
 	"syscall"
 
-	"github.com/watchd-dev/watchd/internal/proctree"
+	"github.com/watchd-dev/watchd/internal/proc/proctree"
 	"github.com/watchd-dev/watchd/unload"
 )
 

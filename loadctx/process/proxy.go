@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/watchd-dev/watchd/internal/relay"
+	"github.com/watchd-dev/watchd/internal/proc/relay"
 )
 
 // A Proxy passes HTTP requests to a program, unchanged and streamed, each under

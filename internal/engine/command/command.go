@@ -9,11 +9,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/engine/launch"
-	"github.com/watchd-dev/watchd/internal/proctree"
-	"github.com/watchd-dev/watchd/internal/shellwords"
+	"github.com/watchd-dev/watchd/internal/proc/proctree"
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/text/filekind"
+	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/shellwords"
 )
 
 // Engine is an [engine.Engine].
@@ -34,30 +36,26 @@ func (e *Engine) Changed(path string) engine.Need {
 	cfg := e.setup.Config
 	name, need := cfg.Name(path), engine.BrowserNeed(path)
 	switch {
-	case cfg.Air.Matches != nil:
-		if cfg.Air.Matches(name) {
+	case cfg.Reloads != nil:
+		if cfg.Reloads(name) {
 			return engine.Compile
 		}
-	case e.setup.IsWatched(path):
+	case e.setup.Config.IsWatched(path):
 		return engine.Compile
 	case isOutput(name) && cfg.Build != "":
 		return engine.Nothing
 	case need == engine.Refresh && isPublic(name):
-	case engine.IsCode(name), engine.IsTemplate(name), engine.IsSettings(name), isManifest(name), filepath.Ext(name) == ".txt" && !inDir(name, "uploads", "logs", "log", "tmp", "data"):
+	case filekind.IsCode(name), filekind.IsTemplate(name), filekind.IsSettings(name), isManifest(name), filepath.Ext(name) == ".txt" && !paths.InFolder(name, "uploads", "logs", "log", "tmp", "data"):
 		return engine.Compile
 	}
 	return need
 }
 
-func inDir(name string, dirs ...string) bool {
-	return slices.ContainsFunc(strings.Split(name, "/"), func(part string) bool { return slices.Contains(dirs, part) })
-}
-
 func isOutput(name string) bool {
-	return inDir(name, "target", "dist", "build", "out", "bin", "obj", "tmp", ".next")
+	return paths.InFolder(name, "target", "dist", "build", "out", "bin", "obj", "tmp", ".next")
 }
 
-func isPublic(name string) bool { return inDir(name, "public", "static", "assets", "wwwroot") }
+func isPublic(name string) bool { return paths.InFolder(name, "public", "static", "assets", "wwwroot") }
 
 func isManifest(name string) bool {
 	return slices.Contains([]string{"go.mod", "go.sum", "go.work", "Makefile", "Gemfile", "pom.xml", "build.gradle"}, filepath.Base(name))
@@ -65,7 +63,7 @@ func isManifest(name string) bool {
 
 // Supersedes holds for nothing that a build may write itself.
 func (e *Engine) Supersedes(path string) bool {
-	return e.setup.Config.Build == "" && engine.IsCode(path)
+	return e.setup.Config.Build == "" && filekind.IsCode(path)
 }
 
 // Compile runs the build command, if there is one.
@@ -74,16 +72,16 @@ func (e *Engine) Compile(ctx context.Context) error {
 	if cfg.Build == "" {
 		return nil
 	}
-	if cfg.Air.TmpDir != "" {
-		if err := os.MkdirAll(cfg.Path(cfg.Air.TmpDir), 0o755); err != nil {
+	if cfg.BuildDir != "" {
+		if err := os.MkdirAll(cfg.Path(cfg.BuildDir), 0o755); err != nil {
 			return err
 		}
 	}
-	return e.setup.Shell(ctx, cfg.Build)
+	return e.setup.Shell.Run(ctx, cfg.Build)
 }
 
 // Inputs is empty: the watcher's own view of the project has to do.
-func (*Engine) Inputs() compiler.Inputs { return compiler.Inputs{} }
+func (*Engine) Inputs() report.Inputs { return report.Inputs{} }
 
 // Load runs the run command, with the app's arguments after it.
 func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generation, error) {

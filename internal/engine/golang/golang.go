@@ -11,10 +11,12 @@ import (
 	"strings"
 
 	"github.com/watchd-dev/watchd/compiler"
-	"github.com/watchd-dev/watchd/internal/config"
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/engine/launch"
-	"github.com/watchd-dev/watchd/internal/golist"
+	"github.com/watchd-dev/watchd/internal/gobuild/golist"
+	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/text/filekind"
 )
 
 // Engine is an [engine.Engine].
@@ -59,15 +61,15 @@ func (e *Engine) Changed(path string) engine.Need {
 		return engine.Compile
 	case filepath.Ext(path) == ".go":
 		return engine.Nothing
-	case cfg.Air.Matches != nil:
-		if cfg.Air.Matches(name) {
+	case cfg.Reloads != nil:
+		if cfg.Reloads(name) {
 			return engine.Restart
 		}
-	case e.setup.IsWatched(path) && engine.BrowserNeed(path) == engine.Nothing:
+	case e.setup.Config.IsWatched(path) && engine.BrowserNeed(path) == engine.Nothing:
 		return engine.Restart
 	case slices.Contains(strings.Split(name, "/"), "testdata"):
 		return engine.Nothing
-	case engine.IsTemplate(name), engine.IsSettings(name):
+	case filekind.IsTemplate(name), filekind.IsSettings(name):
 		return engine.Restart
 	}
 	return engine.BrowserNeed(path)
@@ -93,7 +95,7 @@ func (e *Engine) Compile(ctx context.Context) error {
 }
 
 // Inputs come from go list.
-func (e *Engine) Inputs() compiler.Inputs { return e.compiler.Inputs() }
+func (e *Engine) Inputs() report.Inputs { return e.compiler.Inputs() }
 
 // Load starts the last binary, under a name of the generation's own that goes with it.
 func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generation, error) {

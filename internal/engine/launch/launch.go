@@ -20,8 +20,10 @@ import (
 	"time"
 
 	"github.com/watchd-dev/watchd/internal/engine"
-	"github.com/watchd-dev/watchd/internal/problem"
-	"github.com/watchd-dev/watchd/internal/tooloutput"
+	"github.com/watchd-dev/watchd/internal/engine/problem"
+	"github.com/watchd-dev/watchd/internal/proc/shell"
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/report/tooloutput"
 	"github.com/watchd-dev/watchd/loadctx/process"
 	"github.com/watchd-dev/watchd/unload"
 	"github.com/watchd-dev/watchd/web"
@@ -52,7 +54,7 @@ type Starter func(ctx context.Context) (*Instance, error)
 func (l *Launcher) Load(ctx context.Context, req engine.Request, start Starter) (*engine.Generation, error) {
 	var serving *Instance
 	if req.Serving != nil {
-		serving, _ = req.Serving.Own.(*Instance)
+		serving, _ = req.Serving.EngineData.(*Instance)
 	}
 	previous := cmp.Or(serving, l.last)
 	// An app that does not listen may be a worker, and two of those must not run at once.
@@ -73,7 +75,7 @@ func (l *Launcher) Load(ctx context.Context, req engine.Request, start Starter) 
 		return nil, err
 	}
 	l.last = in
-	return &engine.Generation{Life: in.Lifetime, App: in.proxy, PID: in.PID(), Exited: in.Exited(), Failure: in.failure, Own: in}, nil
+	return &engine.Generation{Life: in.Lifetime, App: in.proxy, PID: in.PID(), Exited: in.Exited(), Failure: in.failure, EngineData: in}, nil
 }
 
 func (l *Launcher) try(ctx context.Context, start Starter, previous, rival *Instance) (*Instance, error) {
@@ -114,15 +116,12 @@ func (l *Launcher) Start(req engine.Request, prepare func(port int) *exec.Cmd) (
 	cmd := prepare(in.port)
 	cmd.Dir, cmd.Stdin = setup.Config.Dir, cmp.Or(cmd.Stdin, setup.Stdin)
 	// Python would hold its output back, since it goes into a pipe. Later entries win.
-	cmd.Env = slices.Concat([]string{"PYTHONUNBUFFERED=1"}, engine.Environ(req.Env), cmd.Env, []string{"PORT=" + strconv.Itoa(in.port)})
-	cmd.Stdout, cmd.Stderr = in.output.Tee(setup.Stdout), in.output.Tee(setup.Stderr)
-	if out, ok := setup.Stdout.(interface{ Terminal() *os.File }); ok && out.Terminal() != nil {
+	cmd.Env = slices.Concat([]string{"PYTHONUNBUFFERED=1"}, shell.Environ(req.Env), cmd.Env, []string{"PORT=" + strconv.Itoa(in.port)})
+	cmd.Stdout, cmd.Stderr = in.output.Tee(setup.Shell.Stdout), in.output.Tee(setup.Shell.Stderr)
+	if out, ok := setup.Shell.Stdout.(interface{ Terminal() *os.File }); ok && out.Terminal() != nil {
 		cmd.Stdout = out.Terminal() // programs buffer and colour by what they write to
 	}
-	opts := process.Options{Options: unload.Options{Loading: true}}
-	if setup.Config.Air.Interrupt {
-		opts.Signal = os.Interrupt
-	}
+	opts := process.Options{Options: unload.Options{Loading: true}, Signal: setup.Config.StopSignal}
 	if in.Context, err = process.Start(setup.Host.Tracker, fmt.Sprint("generation ", req.Number), cmd, opts); err != nil {
 		release()
 		return nil, err
@@ -157,11 +156,11 @@ func (in *Instance) failure() error {
 	if in.Err().Error() == "signal: killed" { // from outside, so its last words are not the cause
 		output = ""
 	}
-	return problem.Of(tooloutput.Crash(in.setup.Config.Dir, output, fmt.Sprintf("the app crashed (%v)", in.Err())))
+	return report.Diagnostics{tooloutput.Crash(in.setup.Config.Dir, output, fmt.Sprintf("the app crashed (%v)", in.Err()))}
 }
 
 func (in *Instance) unanswered(w http.ResponseWriter, r *http.Request, err error) {
-	errs := []web.Error{{Message: err.Error()}}
+	errs := []report.Error{{Message: err.Error()}}
 	if errors.Is(context.Cause(in.Lifetime.Context()), unload.ErrForced) {
 		errs[0].Message = fmt.Sprintf("generation %d was forced to stop before this request had finished; a longer --drain gives it more time", in.number)
 	} else if r.Context().Err() == nil {
@@ -172,8 +171,8 @@ func (in *Instance) unanswered(w http.ResponseWriter, r *http.Request, err error
 			}
 		case <-time.After(50 * time.Millisecond): // for its last words to arrive
 			if panicked, ok := tooloutput.HandlerPanic(in.setup.Config.Dir, in.output.String()); ok {
-				errs = problem.Describe(in.setup.Config.Dir, problem.Of(panicked))
-				in.setup.Uncaught(in.number, problem.Of(panicked))
+				errs = problem.Describe(in.setup.Config.Dir, report.Diagnostics{panicked})
+				in.setup.Uncaught(in.number, report.Diagnostics{panicked})
 			}
 		}
 	}

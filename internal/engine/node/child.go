@@ -16,8 +16,9 @@ import (
 	"time"
 
 	"github.com/watchd-dev/watchd/internal/engine"
+	"github.com/watchd-dev/watchd/internal/engine/jsapp"
 	"github.com/watchd-dev/watchd/internal/engine/launch"
-	"github.com/watchd-dev/watchd/internal/jscompile"
+	"github.com/watchd-dev/watchd/internal/js/compile"
 	"github.com/watchd-dev/watchd/unload"
 	"github.com/watchd-dev/watchd/web"
 )
@@ -30,20 +31,20 @@ const (
 	startPatience = 5 * time.Second
 )
 
-// An order goes to the runner, and a report comes from it. runner/protocol.mts has their forms.
+// An order goes to the runner, and a message comes from it. runner/protocol.mts has their forms.
 type order struct {
-	Op       string                  `json:"op"`
-	ID       int64                   `json:"id"`
-	Packages []jscompile.NodePackage `json:"packages"`
-	Fetch    bool                    `json:"fetch"`
-	Program  *jscompile.NodeProgram  `json:"program"`
-	Data     map[string][]byte       `json:"data"`
-	Bindings json.RawMessage         `json:"bindings"`
-	Assets   string                  `json:"assets"`
-	Redirect bool                    `json:"redirect"`
+	Op       string                `json:"op"`
+	ID       int64                 `json:"id"`
+	Packages []compile.NodePackage `json:"packages"`
+	Fetch    bool                  `json:"fetch"`
+	Program  *compile.NodeProgram  `json:"program"`
+	Data     map[string][]byte     `json:"data"`
+	Bindings json.RawMessage       `json:"bindings"`
+	Assets   string                `json:"assets"`
+	Redirect bool                  `json:"redirect"`
 }
 
-type report struct {
+type message struct {
 	Op          string
 	ID          int64
 	Text, Stack string
@@ -56,10 +57,10 @@ type child struct {
 	engine   *Engine
 	number   int
 	env      map[string]string
-	packages []jscompile.NodePackage // those that it loads ahead of the program
+	packages []compile.NodePackage // those that it loads ahead of the program
 	secret   string
 
-	program   atomic.Pointer[jscompile.NodeProgram]
+	program   atomic.Pointer[compile.NodeProgram]
 	inherited map[string][]byte
 
 	orders            chan order
@@ -152,20 +153,20 @@ func (c *child) send(ctx context.Context, o order) error {
 }
 
 // call sends an order, and waits for its answer.
-func (c *child) call(ctx context.Context, op string) (report, error) {
-	id, answer := c.lastID.Add(1), make(chan report, 1)
+func (c *child) call(ctx context.Context, op string) (message, error) {
+	id, answer := c.lastID.Add(1), make(chan message, 1)
 	c.waiting.Store(id, answer)
 	defer c.waiting.Delete(id)
 	if err := c.send(ctx, order{Op: op, ID: id}); err != nil {
-		return report{}, err
+		return message{}, err
 	}
 	select {
 	case r := <-answer:
 		return r, nil
 	case <-c.Exited():
-		return report{}, errExited
+		return message{}, errExited
 	case <-ctx.Done():
-		return report{}, ctx.Err()
+		return message{}, ctx.Err()
 	}
 }
 
@@ -187,11 +188,11 @@ func (c *child) hotData(ctx context.Context) map[string][]byte {
 	if !c.has("data") {
 		return data
 	}
-	soon, cancel := context.WithTimeout(ctx, engine.InheritPatience)
+	soon, cancel := context.WithTimeout(ctx, jsapp.HandOverTimeout)
 	defer cancel()
 	r, err := c.call(soon, "data")
 	if errors.Is(err, context.DeadlineExceeded) {
-		r.Text = engine.ErrBusy.Error()
+		r.Text = jsapp.ErrHandOverTimeout.Error()
 	}
 	if r.Text != "" {
 		c.engine.setup.Notice("import.meta.hot.data of %s: %s", c.Name(), r.Text)
@@ -200,11 +201,11 @@ func (c *child) hotData(ctx context.Context) map[string][]byte {
 	return data
 }
 
-// converse passes orders and reports until the context has ended.
+// converse passes orders and messages until the context has ended.
 func (c *child) converse(conn net.Conn, from io.Reader) {
 	var reading sync.WaitGroup
 	defer reading.Wait()
-	reading.Go(func() { c.readReports(from) })
+	reading.Go(func() { c.readMessages(from) })
 	life := c.Lifetime.Context()
 	context.AfterFunc(life, func() { _ = conn.Close() })
 	for encoder := json.NewEncoder(conn); ; {
@@ -217,7 +218,7 @@ func (c *child) converse(conn net.Conn, from io.Reader) {
 	}
 }
 
-func (c *child) readReports(from io.Reader) {
+func (c *child) readMessages(from io.Reader) {
 	prepared, started := sync.OnceFunc(func() { close(c.prepared) }), sync.OnceFunc(func() { close(c.started) })
 	holds := map[int64]*unload.Token{}
 	defer func() {
@@ -227,7 +228,7 @@ func (c *child) readReports(from io.Reader) {
 	}()
 	setup := c.engine.setup
 	for decoder := json.NewDecoder(from); ; {
-		var r report
+		var r message
 		if decoder.Decode(&r) != nil {
 			return
 		}
@@ -240,7 +241,7 @@ func (c *child) readReports(from io.Reader) {
 			c.uses.Store(r.Text, true)
 		case "done":
 			if answer, ok := c.waiting.LoadAndDelete(r.ID); ok {
-				answer.(chan report) <- r
+				answer.(chan message) <- r
 			}
 		case "hold":
 			if token, err := c.Acquire("waitUntil", "at "+c.place(r)); err == nil {
@@ -259,13 +260,13 @@ func (c *child) readReports(from io.Reader) {
 	}
 }
 
-// An app puts the public files ahead of a fetch handler. A program that listens has its own routes for them.
-type app struct {
+// An servedApp puts the public files ahead of a fetch handler. A program that listens has its own routes for them.
+type servedApp struct {
 	child          *child
 	plain, fronted web.App
 }
 
-func (a *app) TryServeHTTP(w http.ResponseWriter, r *http.Request) bool {
+func (a *servedApp) TryServeHTTP(w http.ResponseWriter, r *http.Request) bool {
 	if a.child.has("fetch") {
 		return a.fronted.TryServeHTTP(w, r)
 	}

@@ -17,11 +17,12 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/engine"
+	"github.com/watchd-dev/watchd/internal/engine/jsapp"
 	"github.com/watchd-dev/watchd/internal/engine/launch"
-	"github.com/watchd-dev/watchd/internal/jscompile"
-	"github.com/watchd-dev/watchd/internal/problem"
+	"github.com/watchd-dev/watchd/internal/js/compile"
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/text/filekind"
 )
 
 // ErrMissing says that Node.js is not installed.
@@ -30,11 +31,11 @@ var ErrMissing = errors.New("there is no node on PATH")
 // Engine is an [engine.Engine].
 type Engine struct {
 	setup    engine.Setup
-	worker   *engine.Worker
+	app      *jsapp.App
 	node     string
-	compiler *jscompile.Node
+	compiler *compile.Node
 	launcher *launch.Launcher
-	program  *jscompile.NodeProgram
+	program  *compile.NodeProgram
 	runner   string // its directory, once it is written
 	spare    *child
 
@@ -43,12 +44,12 @@ type Engine struct {
 }
 
 // New returns the engine for an entry file, or [ErrMissing].
-func New(setup engine.Setup, worker *engine.Worker) (*Engine, error) {
+func New(setup engine.Setup, app *jsapp.App) (*Engine, error) {
 	node, err := exec.LookPath("node")
 	if err != nil {
 		return nil, ErrMissing
 	}
-	return &Engine{setup: setup, worker: worker, node: node, launcher: launch.New(setup), compiler: jscompile.NewNode(setup.Config.Dir, worker.Entry)}, nil
+	return &Engine{setup: setup, app: app, node: node, launcher: launch.New(setup), compiler: compile.NewNode(setup.Config.Dir, app.Entry)}, nil
 }
 
 // Name is "node".
@@ -75,12 +76,12 @@ func (e *Engine) needOf(path string) engine.Need {
 	name := e.setup.Config.Name(path)
 	_, loaded := e.late.Load(path)
 	_, beside := e.late.Load(filepath.Dir(path))
-	switch need := e.worker.Need(e.setup, path); {
+	switch need := e.app.Need(path); {
 	case loaded:
 		return engine.Restart
 	case need != engine.Nothing:
 		return need
-	case beside && engine.IsScript(path), engine.IsTemplate(name), engine.IsSettings(name), isLockFile(name):
+	case beside && filekind.IsScript(path), filekind.IsTemplate(name), filekind.IsSettings(name), isLockFile(name):
 		return engine.Restart
 	}
 	return engine.BrowserNeed(path)
@@ -93,38 +94,36 @@ func isLockFile(name string) bool {
 // loadedLate may be called from any goroutine.
 func (e *Engine) loadedLate(path string) {
 	e.late.Store(path, true)
-	if engine.IsScript(path) { // an app that loads one file of a directory may load them all
+	if filekind.IsScript(path) { // an app that loads one file of a directory may load them all
 		e.late.Store(filepath.Dir(path), true)
 	}
 }
 
 // Supersedes holds for any code.
-func (*Engine) Supersedes(path string) bool { return engine.IsScript(path) }
+func (*Engine) Supersedes(path string) bool { return filekind.IsScript(path) }
 
 // Compile transforms the files that changed.
 func (e *Engine) Compile(ctx context.Context) error {
 	program, err := e.compiler.Compile(ctx)
-	if findings, failed := errors.AsType[jscompile.Diagnostics](err); failed {
-		return problem.Of(findings...)
-	} else if err == nil {
+	if err == nil {
 		e.program = program
 	}
 	return err
 }
 
 // Inputs are the modules, and the public files even if they are generated and ignored.
-func (e *Engine) Inputs() compiler.Inputs {
-	return e.worker.AddInputs(compiler.Inputs(e.compiler.Inputs()))
+func (e *Engine) Inputs() report.Inputs {
+	return e.app.AddInputs(e.compiler.Inputs())
 }
 
 // Load runs the program in the spare process, or else in a new one.
 func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generation, error) {
-	bindings, err := e.worker.Bindings()
+	bindings, err := e.app.Bindings()
 	if err != nil {
 		return nil, err
 	}
-	delete(bindings, e.worker.AssetsBinding)
-	run := order{Op: "run", Program: e.program, Assets: e.worker.AssetsBinding, Redirect: e.setup.Config.AppPort == 0}
+	delete(bindings, e.app.AssetsBinding)
+	run := order{Op: "run", Program: e.program, Assets: e.app.AssetsBinding, Redirect: e.setup.Config.AppPort == 0}
 	if run.Bindings, err = json.Marshal(bindings); err != nil {
 		return nil, fmt.Errorf("the wrangler file's vars: %w", err)
 	}
@@ -140,7 +139,7 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 		return c.Instance, nil
 	})
 	if err == nil {
-		g.App = &app{child: c, plain: g.App, fronted: e.worker.Front(g.App)}
+		g.App = &servedApp{child: c, plain: g.App, fronted: e.app.WithPublicFiles(g.App)}
 	}
 	return g, err
 }
@@ -163,7 +162,7 @@ func (e *Engine) run(ctx context.Context, req engine.Request, run order) (*child
 // childOf is nil unless there is a generation, and this kind of engine has made it.
 func childOf(g *engine.Generation) *child {
 	if g != nil {
-		if a, ok := g.App.(*app); ok {
+		if a, ok := g.App.(*servedApp); ok {
 			return a.child
 		}
 	}

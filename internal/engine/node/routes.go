@@ -9,22 +9,23 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/watchd-dev/watchd/internal/jscompile"
-	"github.com/watchd-dev/watchd/internal/problem"
-	"github.com/watchd-dev/watchd/internal/tooloutput"
+	"github.com/watchd-dev/watchd/internal/engine/problem"
+	"github.com/watchd-dev/watchd/internal/js/compile"
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/report/tooloutput"
 	"github.com/watchd-dev/watchd/web"
 )
 
 // A question is the body of a request from the runner.
 type question struct {
-	report
+	message
 	Path, Importer, Specifier string
 	Required                  bool
 }
 
 // routes is what the runner can ask of watchd. It has the secret, and nobody else does.
 func (c *child) routes() http.Handler {
-	assets := http.StripPrefix("/assets", http.HandlerFunc(c.engine.worker.ServeAsset))
+	assets := http.StripPrefix("/assets", http.HandlerFunc(c.engine.app.ServeAsset))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var q question
 		switch path, program := r.URL.Path, c.program.Load(); {
@@ -43,7 +44,7 @@ func (c *child) routes() http.Handler {
 		case path == "/compile":
 			c.compile(w, program, q)
 		case path == "/failed":
-			err, setup := c.thrown(q.report), c.engine.setup
+			err, setup := c.thrown(q.message), c.engine.setup
 			setup.Uncaught(c.number, err)
 			web.WriteErrors(w, r, http.StatusInternalServerError, "the handler failed", problem.Describe(setup.Config.Dir, err))
 		default:
@@ -53,10 +54,10 @@ func (c *child) routes() http.Handler {
 }
 
 // compile answers a failure in the form of a stack, since the app is going to throw it.
-func (c *child) compile(w http.ResponseWriter, program *jscompile.NodeProgram, q question) {
+func (c *child) compile(w http.ResponseWriter, program *compile.NodeProgram, q question) {
 	c.engine.loadedLate(q.Path)
 	module, err := program.Module(q.Path, q.Required)
-	if all, failed := errors.AsType[jscompile.Diagnostics](err); failed {
+	if all, failed := errors.AsType[report.Diagnostics](err); failed {
 		d := all[0]
 		http.Error(w, fmt.Sprintf("%s\n    at %s:%d:%d", d.Message, filepath.Join(c.engine.setup.Config.Dir, d.File), d.Line, d.Column), http.StatusUnprocessableEntity)
 		return
@@ -65,26 +66,26 @@ func (c *child) compile(w http.ResponseWriter, program *jscompile.NodeProgram, q
 }
 
 // locate finds the innermost frame in the project. Without one, the entry stands for it.
-func (c *child) locate(r report) tooloutput.Finding {
+func (c *child) locate(r message) report.Diagnostic {
 	cfg := c.engine.setup.Config
 	f := tooloutput.Crash(cfg.Dir, r.Stack, "")
 	if f.File == "" {
-		f.File = cfg.Name(cfg.Path(c.engine.worker.Entry))
+		f.File = cfg.Name(cfg.Path(c.engine.app.Entry))
 	}
 	return f
 }
 
-func (c *child) place(r report) string {
+func (c *child) place(r message) string {
 	f := c.locate(r)
 	return strings.TrimSuffix(fmt.Sprintf("%s:%d", f.File, f.Line), ":0")
 }
 
 // thrown is an error that the runner has caught.
-func (c *child) thrown(r report) error {
+func (c *child) thrown(r message) error {
 	f := c.locate(r)
 	f.Message, f.Detail = r.Text, ""
 	if at := strings.Index(r.Stack, "\n    at "); at >= 0 {
 		f.Detail = r.Stack[at+1:]
 	}
-	return problem.Of(f)
+	return report.Diagnostics{f}
 }

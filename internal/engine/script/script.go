@@ -11,7 +11,10 @@ import (
 
 	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/engine"
-	"github.com/watchd-dev/watchd/internal/problem"
+	"github.com/watchd-dev/watchd/internal/engine/jsapp"
+	"github.com/watchd-dev/watchd/internal/engine/problem"
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/text/filekind"
 	"github.com/watchd-dev/watchd/loadctx"
 	"github.com/watchd-dev/watchd/web"
 )
@@ -26,7 +29,7 @@ const (
 // Engine is an [engine.Engine].
 type Engine struct {
 	setup    engine.Setup
-	worker   *engine.Worker
+	app      *jsapp.App
 	compiler *compiler.Script
 	program  *compiler.Program
 	spare    *spare
@@ -34,10 +37,10 @@ type Engine struct {
 }
 
 // New returns the engine for an entry file.
-func New(setup engine.Setup, worker *engine.Worker) *Engine {
+func New(setup engine.Setup, app *jsapp.App) *Engine {
 	return &Engine{
-		setup: setup, worker: worker,
-		compiler: compiler.NewScript(compiler.ScriptOptions{Dir: setup.Config.Dir, Entry: worker.Entry}),
+		setup: setup, app: app,
+		compiler: compiler.NewScript(compiler.ScriptOptions{Dir: setup.Config.Dir, Entry: app.Entry}),
 	}
 }
 
@@ -49,11 +52,11 @@ func (e *Engine) Changed(path string) engine.Need {
 	if e.compiler.Changed(path) {
 		return engine.Compile
 	}
-	return e.worker.Need(e.setup, path)
+	return e.app.Need(path)
 }
 
 // Supersedes holds for any code.
-func (*Engine) Supersedes(path string) bool { return engine.IsScript(path) }
+func (*Engine) Supersedes(path string) bool { return filekind.IsScript(path) }
 
 // Compile transforms the files that changed.
 func (e *Engine) Compile(ctx context.Context) error {
@@ -65,11 +68,11 @@ func (e *Engine) Compile(ctx context.Context) error {
 }
 
 // Inputs are the modules, and the public files even if they are generated and ignored.
-func (e *Engine) Inputs() compiler.Inputs { return e.worker.AddInputs(e.compiler.Inputs()) }
+func (e *Engine) Inputs() report.Inputs { return e.app.AddInputs(e.compiler.Inputs()) }
 
 // Load runs the program in a fresh context.
 func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generation, error) {
-	ctx, cancel := context.WithTimeoutCause(ctx, loadPatience, fmt.Errorf("%s is still loading after %v: a top-level await never settles", e.worker.Entry, loadPatience))
+	ctx, cancel := context.WithTimeoutCause(ctx, loadPatience, fmt.Errorf("%s is still loading after %v: a top-level await never settles", e.app.Entry, loadPatience))
 	defer cancel()
 	c, err := e.takeSpare(ctx, req)
 	if c == nil && err == nil {
@@ -85,14 +88,14 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 		_ = c.UnloadWithin(time.Second)
 		return nil, err
 	}
-	return &engine.Generation{Life: c.Lifetime, App: e.worker.Front(handler), Own: c}, nil
+	return &engine.Generation{Life: c.Lifetime, App: e.app.WithPublicFiles(handler), EngineData: c}, nil
 }
 
 func (e *Engine) newContext(req engine.Request) (*loadctx.Context, error) {
 	uncaught, number := e.setup.Uncaught, req.Number
 	transport := http.DefaultTransport.(*http.Transport).Clone()
 	c, err := e.setup.Host.New(fmt.Sprint("generation ", number), loadctx.Options{
-		Env: req.Env, Stdout: e.setup.Stdout, Stderr: e.setup.Stderr, Transport: transport,
+		Env: req.Env, Stdout: e.setup.Shell.Stdout, Stderr: e.setup.Shell.Stderr, Transport: transport,
 		Stuck: time.Duration(e.setup.Config.Stuck), WarmHTTP: true, Loading: true,
 		OnError: func(err error) { uncaught(number, err) },
 	})
@@ -104,8 +107,8 @@ func (e *Engine) newContext(req engine.Request) (*loadctx.Context, error) {
 
 func (e *Engine) run(ctx context.Context, c *loadctx.Context, req engine.Request) (*loadctx.Handler, error) {
 	if req.Serving != nil {
-		if serving, ok := req.Serving.Own.(*loadctx.Context); ok {
-			soon, cancel := context.WithTimeoutCause(ctx, engine.InheritPatience, engine.ErrBusy)
+		if serving, ok := req.Serving.EngineData.(*loadctx.Context); ok {
+			soon, cancel := context.WithTimeoutCause(ctx, jsapp.HandOverTimeout, jsapp.ErrHandOverTimeout)
 			defer cancel()
 			if err := c.Inherit(soon, serving); err != nil && ctx.Err() == nil {
 				e.setup.Notice("%v", err)
@@ -116,11 +119,11 @@ func (e *Engine) run(ctx context.Context, c *loadctx.Context, req engine.Request
 	if err != nil {
 		return nil, err
 	}
-	bindings, err := e.worker.Bindings()
+	bindings, err := e.app.Bindings()
 	if err != nil {
 		return nil, err
 	}
-	setup, number, entry := e.setup, req.Number, e.setup.Config.Name(e.setup.Config.Path(e.worker.Entry))
+	setup, number, entry := e.setup, req.Number, e.setup.Config.Name(e.setup.Config.Path(e.app.Entry))
 	return m.Handler(ctx, loadctx.HandlerOptions{Bindings: bindings, OnError: func(w http.ResponseWriter, r *http.Request, err error) {
 		if thrown, ok := errors.AsType[*loadctx.ScriptError](err); ok && thrown.File == "" { // a wrong result has no stack
 			thrown.File, thrown.Message = entry, fmt.Sprintf("%s (for %s %s)", thrown.Message, r.Method, r.URL.EscapedPath())

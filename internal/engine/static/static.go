@@ -13,12 +13,14 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/engine"
-	"github.com/watchd-dev/watchd/internal/fileserver"
-	"github.com/watchd-dev/watchd/internal/frontend"
-	"github.com/watchd-dev/watchd/internal/problem"
-	"github.com/watchd-dev/watchd/internal/textfile"
+	"github.com/watchd-dev/watchd/internal/engine/fileserver"
+	"github.com/watchd-dev/watchd/internal/engine/frontend"
+	"github.com/watchd-dev/watchd/internal/engine/problem"
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/text/filekind"
+	"github.com/watchd-dev/watchd/internal/text/htmlpage"
+	"github.com/watchd-dev/watchd/internal/text/textfile"
 	"github.com/watchd-dev/watchd/unload"
 	"github.com/watchd-dev/watchd/web"
 )
@@ -52,27 +54,22 @@ func (e *Engine) Changed(path string) engine.Need {
 	served := e.served[path]
 	e.mu.Unlock()
 	switch need := engine.BrowserNeed(path); {
-	case e.site.Changed(path), isPage(path), engine.IsEnv(path):
+	case e.site.Changed(path), filekind.IsPage(path), filekind.IsEnv(path):
 		return engine.Compile
 	case need == engine.Swap:
 		return need
-	case need == engine.Refresh, served, e.setup.IsWatched(path):
+	case need == engine.Refresh, served, e.setup.Config.IsWatched(path):
 		return engine.Restart
 	}
 	return engine.Nothing
 }
 
-func isPage(name string) bool {
-	ext := strings.ToLower(filepath.Ext(name))
-	return ext == ".html" || ext == ".htm"
-}
-
 // Supersedes holds for any code.
-func (*Engine) Supersedes(path string) bool { return engine.IsCode(path) }
+func (*Engine) Supersedes(path string) bool { return filekind.IsCode(path) }
 
 // Compile bundles the modules of the index page, and those that other pages have asked for.
 func (e *Engine) Compile(ctx context.Context) error {
-	env, err := e.setup.Env()
+	env, err := e.setup.Shell.Env()
 	if err != nil {
 		return err
 	}
@@ -81,8 +78,8 @@ func (e *Engine) Compile(ctx context.Context) error {
 
 // modulesOf leaves out what another server has, or public/. A missing TypeScript file is an error.
 func (e *Engine) modulesOf(page string) []string {
-	return slices.DeleteFunc(frontend.ReadScripts(filepath.Join(string(e.root), page), page).Modules, func(name string) bool {
-		return fileserver.IsPrivate(name[1:]) || !e.has(name) && (!frontend.NeedsCompiling(name) || e.exists(name))
+	return slices.DeleteFunc(htmlpage.ReadScripts(filepath.Join(string(e.root), page), page).Modules, func(name string) bool {
+		return fileserver.IsPrivate(name[1:]) || !e.has(name) && (!filekind.NeedsCompiling(name) || e.exists(name))
 	})
 }
 
@@ -101,7 +98,7 @@ func (e *Engine) exists(urlPath string) bool {
 
 // relative names files from the project, where the served folder is below it.
 func (e *Engine) relative(err error) error {
-	diagnostics, _ := errors.AsType[compiler.Diagnostics](err)
+	diagnostics, _ := errors.AsType[report.Diagnostics](err)
 	for i, d := range diagnostics {
 		if d.File != "" {
 			diagnostics[i].File = e.setup.Config.Name(filepath.Join(string(e.root), d.File))
@@ -111,7 +108,7 @@ func (e *Engine) relative(err error) error {
 }
 
 // Inputs has what is bundled, and the folder even if it is generated and ignored.
-func (e *Engine) Inputs() compiler.Inputs {
+func (e *Engine) Inputs() report.Inputs {
 	in := e.site.Inputs()
 	in.Trees = append(slices.Clone(in.Trees), string(e.root), string(e.public))
 	e.mu.Lock()
@@ -161,7 +158,7 @@ func (g *generation) TryServeHTTP(w http.ResponseWriter, r *http.Request) bool {
 
 func (g *generation) serve(w http.ResponseWriter, r *http.Request) error {
 	name := r.URL.Path
-	if frontend.NeedsCompiling(name) && g.has(name) {
+	if filekind.NeedsCompiling(name) && g.has(name) {
 		if err := g.site.Add(g.life.Context(), name); err != nil {
 			return err
 		}
@@ -169,7 +166,7 @@ func (g *generation) serve(w http.ResponseWriter, r *http.Request) error {
 	if output, err := g.site.Output(g.life.Context(), name); err != nil {
 		return err
 	} else if output != nil {
-		if frontend.NeedsCompiling(name) {
+		if filekind.NeedsCompiling(name) {
 			name += ".js"
 		}
 		fileserver.ServeBytes(w, r, name, output)
@@ -205,7 +202,7 @@ func (g *generation) servePage(w http.ResponseWriter, r *http.Request, page stri
 	if err != nil {
 		return fmt.Errorf("read %s: %w", page[1:], err)
 	}
-	fileserver.ServeBytes(w, r, page, frontend.LinkStylesheets(content, g.site.Stylesheets(modules)))
+	fileserver.ServeBytes(w, r, page, htmlpage.LinkStylesheets(content, g.site.Stylesheets(modules)))
 	return nil
 }
 
@@ -215,7 +212,7 @@ func (g *generation) pageFor(r *http.Request) string {
 	switch {
 	case name == "/" && g.has(g.index):
 		return g.index
-	case g.has(name) && isPage(name):
+	case g.has(name) && filekind.IsPage(name):
 		return name
 	case g.has(name), g.has(name + "/index.html"): // a file, or a redirect
 		return ""

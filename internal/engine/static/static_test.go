@@ -12,9 +12,9 @@ import (
 
 	"github.com/gorilla/websocket"
 
-	"github.com/watchd-dev/watchd/internal/testenv"
-	"github.com/watchd-dev/watchd/internal/watchdtest"
-	"github.com/watchd-dev/watchd/web"
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/test/testenv"
+	"github.com/watchd-dev/watchd/internal/test/watchdtest"
 )
 
 func TestMain(m *testing.M) { watchdtest.Main(m) }
@@ -99,7 +99,7 @@ func TestModulesAreBundledAndNeverStale(t *testing.T) {
 
 	s.Save("src/a.css", "a { top: 2px }")
 	expect(t, s.Get("/@watchd/src/main.ts.css"), 200, "2px")
-	s.Await(web.EventCSS, 0)
+	s.Await(report.EventCSS, 0)
 	s.Save("src/word.ts", `export const word: string = "two"`)
 	if h := expect(t, s.Get("/src/main.ts", "If-None-Match", script.Header.Get("Etag")), 200, `"two"`).Header; h.Get("X-Watchd-Generation") != "2" {
 		t.Errorf("header = %v", h)
@@ -109,22 +109,22 @@ func TestModulesAreBundledAndNeverStale(t *testing.T) {
 	expect(t, s.Get("/admin.js"), 200, `from "/@watchd/chunk-`)
 	s.Expect("/data.json", "1")
 	s.Save("data.json", "2")
-	s.Await(web.EventReload, 3)
+	s.Await(report.EventReload, 3)
 }
 
 func TestErrorsClearByThemselves(t *testing.T) {
 	t.Parallel()
 	s := watchdtest.Start(t, testenv.Project(t, files{"web/index.html": index, "web/src/main.ts": "\nimport './later'"}), "--entry", "web")
-	if e := s.Await(web.EventError, 0).Errors[0]; e.Place() != "web/src/main.ts:2:8" || len(e.Frame) == 0 {
+	if e := s.Await(report.EventError, 0).Errors[0]; e.Place() != "web/src/main.ts:2:8" || len(e.Frame) == 0 {
 		t.Errorf("error = %+v", e)
 	}
 	expect(t, s.Get("/", navigation...), 500, "/_watchd/client.js")
 	s.Save("web/src/later.ts", `import "kit"`)
-	if e := s.Await(web.EventError, 0).Errors[0]; !strings.Contains(e.Message, `"kit"`) {
+	if e := s.Await(report.EventError, 0).Errors[0]; !strings.Contains(e.Message, `"kit"`) {
 		t.Errorf("error = %+v", e)
 	}
 	s.Save("web/node_modules/kit/index.js", `console.log("installed")`)
-	s.Await(web.EventReload, 1)
+	s.Await(report.EventReload, 1)
 	expect(t, s.Get("/src/main.ts"), 200, "installed")
 
 	// A page that nobody has opened breaks only itself.
@@ -159,7 +159,7 @@ func TestProxyPassesRequestsAndWebsockets(t *testing.T) {
 	}
 	defer conn.Close()
 	s.Save("src/main.ts", "console.log(1)")
-	s.Await(web.EventCollected, 1) // the socket neither holds a generation nor ends with one
+	s.Await(report.EventCollected, 1) // the socket neither holds a generation nor ends with one
 	_ = conn.WriteMessage(websocket.TextMessage, []byte("hello"))
 	if _, message, err := conn.ReadMessage(); string(message) != "echo hello" {
 		t.Errorf("message = %q, %v", message, err)

@@ -8,7 +8,7 @@ import (
 
 	"github.com/grafana/sobek"
 
-	"github.com/watchd-dev/watchd/internal/eventloop"
+	"github.com/watchd-dev/watchd/internal/js/eventloop"
 	"github.com/watchd-dev/watchd/loadctx/internal/wire"
 )
 

@@ -7,9 +7,9 @@ import (
 
 	"github.com/grafana/sobek"
 
-	"github.com/watchd-dev/watchd/internal/eventloop"
-	"github.com/watchd-dev/watchd/internal/jserror"
-	"github.com/watchd-dev/watchd/internal/webapi/fetch"
+	"github.com/watchd-dev/watchd/internal/js/eventloop"
+	"github.com/watchd-dev/watchd/internal/js/jserror"
+	"github.com/watchd-dev/watchd/internal/js/webapi/fetch"
 	"github.com/watchd-dev/watchd/loadctx/internal/wire"
 )
 

@@ -11,11 +11,11 @@ import (
 
 	"github.com/grafana/sobek"
 
-	"github.com/watchd-dev/watchd/internal/esm"
-	"github.com/watchd-dev/watchd/internal/eventloop"
-	"github.com/watchd-dev/watchd/internal/jserror"
-	"github.com/watchd-dev/watchd/internal/webapi"
-	"github.com/watchd-dev/watchd/internal/webapi/standard"
+	"github.com/watchd-dev/watchd/internal/js/esm"
+	"github.com/watchd-dev/watchd/internal/js/eventloop"
+	"github.com/watchd-dev/watchd/internal/js/jserror"
+	"github.com/watchd-dev/watchd/internal/js/webapi"
+	"github.com/watchd-dev/watchd/internal/js/webapi/standard"
 	"github.com/watchd-dev/watchd/loadctx/internal/wire"
 )
 

@@ -3,8 +3,8 @@ package wire
 import (
 	"errors"
 
-	"github.com/watchd-dev/watchd/internal/eventloop"
-	"github.com/watchd-dev/watchd/internal/jserror"
+	"github.com/watchd-dev/watchd/internal/js/eventloop"
+	"github.com/watchd-dev/watchd/internal/js/jserror"
 )
 
 // An Error is an error in a form that crosses a pipe.

@@ -7,7 +7,7 @@ package wire
 import (
 	"context"
 
-	"github.com/watchd-dev/watchd/internal/esm"
+	"github.com/watchd-dev/watchd/internal/js/esm"
 )
 
 // A Peer is either side, as the other sees it.

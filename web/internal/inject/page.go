@@ -13,7 +13,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"github.com/watchd-dev/watchd/internal/textfile"
+	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
 // A page is one HTML response on its way through the scanner. If its length is

@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/watchd-dev/watchd/internal/textfile"
+	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
 var (

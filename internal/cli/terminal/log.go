@@ -1,0 +1,239 @@
+package terminal
+
+import (
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/watchd-dev/watchd/internal/report"
+)
+
+const (
+	// lingerAfter is how long an old generation may drain without being mentioned.
+	lingerAfter = 100 * time.Millisecond
+	// spinAfter is how long a build may take without a spinner.
+	spinAfter = 300 * time.Millisecond
+	spinEvery = 80 * time.Millisecond
+	// maxShown is how many errors of one build are printed.
+	maxShown = 10
+)
+
+// A Verbosity is how much a [Log] says.
+type Verbosity int
+
+// The levels: errors only, one line for each reload, and every event.
+const (
+	Quiet Verbosity = iota - 1
+	Normal
+	Verbose
+)
+
+// A Log prints events. It is safe for concurrent use.
+type Log struct {
+	*Screen
+	level Verbosity
+
+	mu        sync.Mutex
+	serving   int
+	spinner   *time.Timer
+	draining  map[int]*time.Timer // until it is mentioned, or unloaded
+	mentioned map[int]bool
+}
+
+// NewLog returns a log that prints to screen. Close it when done.
+func NewLog(screen *Screen, level Verbosity) *Log {
+	return &Log{Screen: screen, level: level, draining: map[int]*time.Timer{}, mentioned: map[int]bool{}}
+}
+
+// Banner says where the app is, and what runs it.
+func (l *Log) Banner(address, engine, why string, keys bool) {
+	if l.level == Quiet {
+		return
+	}
+	hint := "dashboard at /_watchd/"
+	if keys {
+		hint += ", press h for keys"
+	}
+	l.Print(fmt.Sprintf("%s %s  %s\n       %s\n", l.Bold("watchd"), l.Link(address), l.Dim(hint), Plain(engine+" engine: "+why)))
+}
+
+// Heading opens the output of a command that serves nobody.
+func (l *Log) Heading(title, hint, about string) {
+	if l.level > Quiet {
+		l.Print(fmt.Sprintf("%s\n       %s\n", strings.TrimSpace(l.Bold(title)+"  "+l.Dim(hint)), Plain(about)))
+	}
+}
+
+// Progress shows a bar as the last line of a terminal.
+func (l *Log) Progress(done, total int, note string) {
+	const width = 24
+	if filled := width * done / total; l.level > Quiet {
+		l.Status(fmt.Sprintf("%s%s %d/%d  %s", l.Good(strings.Repeat("█", filled)), l.Dim(strings.Repeat("░", width-filled)), done, total, l.Dim(note)))
+	}
+}
+
+// Say prints one line of watchd's own, unless it is quiet.
+func (l *Log) Say(text string) {
+	if l.level > Quiet {
+		l.line(l.Dim("·"), Plain(text))
+	}
+}
+
+func (l *Log) line(mark, text string) {
+	l.Print(fmt.Sprintf("%s %s %s\n", l.Dim(time.Now().Format(time.TimeOnly)), mark, text))
+}
+
+// Line prints the time, a mark and text, if the log says that much. The caller has
+// made the text plain, or has styled it.
+func (l *Log) Line(level Verbosity, mark, text string) {
+	if l.level >= level {
+		l.line(mark, text)
+	}
+}
+
+// Event prints what an event is worth.
+func (l *Log) Event(e report.Event) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	name, files := fmt.Sprint("generation ", e.Generation), List(e.Files, 3)
+	switch e.Type {
+	case report.EventBuilding:
+		l.Line(Verbose, l.Dim("·"), l.Dim(strings.TrimSpace("building "+files)))
+		l.spin("building")
+	case report.EventIdle:
+		l.stopSpinner()
+		l.Line(Verbose, l.Dim("·"), l.Dim("nothing to reload"))
+	case report.EventReload:
+		l.reloaded(e, files)
+	case report.EventCSS:
+		l.Line(Normal, l.Good("✓"), "swapped in the page  "+l.Dim(files))
+	case report.EventError:
+		l.stopSpinner()
+		l.errors("error", e.Errors)
+	case report.EventUncaught:
+		if e.Generation == 0 {
+			name = "the page"
+		}
+		l.errors("uncaught error in "+name, e.Errors)
+	case report.EventNotice:
+		l.Line(Normal, l.Warn("!"), Plain(e.Message))
+	default:
+		l.unloadStep(e, name)
+	}
+}
+
+func (l *Log) reloaded(e report.Event, files string) {
+	if e.Phases == nil {
+		l.Line(Normal, l.Good("✓"), "page reloaded  "+l.Dim(files))
+		return
+	}
+	l.stopSpinner()
+	l.serving = e.Generation
+	if p := e.Phases; l.level == Verbose {
+		files += fmt.Sprintf("  (notice %s, compile %s, load %s, switch %s)", Milliseconds(p.Notice), Milliseconds(p.Compile), Milliseconds(p.Load), Milliseconds(p.Switch))
+	}
+	l.Line(Normal, l.Good("✓"), strings.TrimSpace(fmt.Sprintf("generation %d in %s  %s", e.Generation, Milliseconds(e.Ms), l.Dim(files))))
+}
+
+func (l *Log) errors(title string, errs []report.Error) {
+	var b strings.Builder
+	if title == "error" && l.serving > 0 {
+		title += fmt.Sprintf("; generation %d is stale", l.serving)
+	}
+	b.WriteString(l.Bad(title) + "\n")
+	for _, e := range errs[:min(len(errs), maxShown)] {
+		b.WriteString("\n  " + l.Error(e))
+	}
+	if len(errs) > maxShown {
+		fmt.Fprintf(&b, "\n  and %d more\n", len(errs)-maxShown)
+	}
+	l.line(l.Bad("✗"), b.String())
+}
+
+// unloadStep follows a generation to its end, if it has been mentioned once.
+func (l *Log) unloadStep(e report.Event, name string) {
+	if timer := l.draining[e.Generation]; timer != nil {
+		timer.Stop()
+		delete(l.draining, e.Generation)
+	}
+	if e.Generation == l.serving {
+		l.serving = 0
+	}
+	switch {
+	case e.Type == report.EventUnloading && l.level == Verbose:
+		l.mention(e, name)
+	case e.Type == report.EventUnloading && len(e.Holders) > 0:
+		l.draining[e.Generation] = time.AfterFunc(lingerAfter, func() {
+			l.mu.Lock()
+			defer l.mu.Unlock()
+			if l.draining[e.Generation] != nil {
+				l.mention(e, name)
+			}
+		})
+	case e.Forced:
+		l.mentioned[e.Generation] = true
+		l.line(l.Bad("✗"), l.Bad(name+" was forced: "+Holders(e.Holders)))
+	case e.Type == report.EventLeaked:
+		l.mentioned[e.Generation] = true
+		l.line(l.Bad("✗"), l.Bad(name+" has leaked: "+Holders(e.Holders)))
+	case e.Type == report.EventUnloaded:
+		l.Line(Verbose, l.Dim("·"), l.Dim(name+" unloaded"))
+	case e.Type == report.EventCollected && l.mentioned[e.Generation]:
+		delete(l.mentioned, e.Generation)
+		l.Line(Normal, l.Good("✓"), name+" collected")
+	}
+}
+
+func (l *Log) mention(e report.Event, name string) {
+	l.mentioned[e.Generation] = true
+	if name += " unloading"; len(e.Holders) > 0 {
+		name += ", held by " + Holders(e.Holders)
+	}
+	l.Line(Normal, l.Warn("…"), Plain(name))
+}
+
+// Spin shows a spinner for an activity once that takes long; "" ends it.
+func (l *Log) Spin(activity string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.stopSpinner(); activity != "" {
+		l.spin(activity)
+	}
+}
+
+func (l *Log) spin(activity string) {
+	if l.spinner != nil || !l.IsLive() || l.level == Quiet {
+		return
+	}
+	began, frames := time.Now(), []rune("⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏")
+	var timer *time.Timer
+	timer = time.AfterFunc(spinAfter, func() {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		if elapsed := time.Since(began); l.spinner == timer {
+			l.Status(l.Dim(fmt.Sprintf("%c %s %.1f s", frames[int(elapsed/spinEvery)%len(frames)], activity, elapsed.Seconds())))
+			timer.Reset(spinEvery)
+		}
+	})
+	l.spinner = timer
+}
+
+func (l *Log) stopSpinner() {
+	if l.spinner != nil {
+		l.spinner.Stop()
+		l.spinner = nil
+		l.Status("")
+	}
+}
+
+// Close stops the spinner, and the lines that are not yet due.
+func (l *Log) Close() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.stopSpinner()
+	for _, timer := range l.draining {
+		timer.Stop()
+	}
+	clear(l.draining)
+}

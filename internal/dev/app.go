@@ -1,0 +1,90 @@
+package dev
+
+import (
+	"context"
+	"time"
+
+	"github.com/watchd-dev/watchd/internal/dev/cycle"
+	"github.com/watchd-dev/watchd/internal/dev/pipeline"
+	"github.com/watchd-dev/watchd/internal/engine"
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/web"
+)
+
+// A gate holds an app's requests during a reload, and knows the generation that gets them.
+type gate interface {
+	Hold()
+	Release()
+	Switch(generation int, app web.App)
+	SetStale(stale bool)
+}
+
+// An app is something that is built and run in generations. One goroutine drives it:
+// others put changes into its inbox, and read its state from its ledger.
+type app struct {
+	server *Server
+	gate   gate
+	inbox  *inbox
+	ledger *ledger
+	stop   context.CancelFunc
+	done   chan struct{}
+
+	// Only the app's goroutine uses the fields below.
+	machine  cycle.Machine
+	pipeline *pipeline.Pipeline
+	echoes   echoes
+	serving  *engine.Generation // nil if no generation can answer
+	latest   int                // the number of the last generation that was loaded
+	rerun    <-chan time.Time   // nil unless an app that has ended is to start again by itself
+	attempt  attempt
+}
+
+// An attempt is what the driver remembers of the cycle in progress.
+type attempt struct {
+	began time.Time
+	err   error // of the action that failed
+}
+
+// newApp returns an app whose requests wait. It does nothing until it is started.
+func newApp(s *Server, g gate) *app {
+	return &app{server: s, gate: g, inbox: newInbox(g), ledger: newLedger(), done: make(chan struct{})}
+}
+
+// start begins to build the first generation.
+func (a *app) start(p *pipeline.Pipeline) {
+	a.pipeline = p
+	a.ledger.update(func(s *report.Status) { s.Engine = p.Engine.Name() })
+	a.machine.Note(cycle.Change{Need: engine.Compile, At: time.Now()})
+	ctx, stop := context.WithCancel(context.Background())
+	a.stop = stop
+	go func() {
+		defer close(a.done)
+		a.drive(ctx)
+	}()
+}
+
+// close ends the app's goroutine and frees its engine. Its generations go on serving.
+func (a *app) close() {
+	a.stop()
+	<-a.done
+	a.pipeline.Close()
+	if unused := a.inbox.take().pipeline; unused != nil {
+		unused.Close()
+	}
+}
+
+func (a *app) publish(e report.Event) { a.server.publish(e) }
+
+func (a *app) notice(format string, args ...any) { a.server.notice(format, args...) }
+
+// setStatus records whether a build is under way and, once it has ended, its errors.
+func (a *app) setStatus(building bool, errs []report.Error) {
+	stale := a.latest > 0 && (building || errs != nil)
+	a.gate.SetStale(stale)
+	a.ledger.update(func(s *report.Status) {
+		s.Engine, s.Building, s.Stale = a.pipeline.Engine.Name(), building, stale
+		if !building {
+			s.Errors = errs
+		}
+	})
+}

@@ -1,0 +1,88 @@
+package dev
+
+import (
+	"context"
+	"time"
+
+	"github.com/watchd-dev/watchd/internal/dev/cycle"
+	"github.com/watchd-dev/watchd/internal/engine"
+)
+
+// A timing says whether one of the user's commands was running when a file changed.
+type timing bool
+
+const (
+	duringStep   timing = true
+	betweenSteps timing = false
+)
+
+// readMail passes all that is in the inbox on to the state machine.
+func (a *app) readMail() {
+	m := a.inbox.take()
+	if m.pipeline != nil {
+		a.pipeline.Close()
+		a.pipeline = m.pipeline
+	}
+	if m.rebuild {
+		a.pipeline.RunAgain()
+		a.machine.Note(cycle.Change{Need: engine.Compile, At: m.since})
+	}
+	for _, name := range m.settings {
+		a.machine.Note(cycle.Change{File: name, At: m.since})
+	}
+	for _, path := range m.paths {
+		a.noteFile(path, m.since, betweenSteps)
+	}
+}
+
+// readChangedFiles is [app.readMail] for the middle of an action, when the pipeline must not be replaced.
+func (a *app) readChangedFiles(when timing) {
+	paths, since := a.inbox.takePaths()
+	for _, path := range paths {
+		a.noteFile(path, since, when)
+	}
+}
+
+// readMailWhile notes changed files as they come, for as long as the condition holds and the time lasts.
+func (a *app) readMailWhile(ctx context.Context, limit time.Duration, condition func() bool) {
+	for timeout := time.After(limit); condition() && !a.inbox.wantsRebuild(); a.readChangedFiles(betweenSteps) {
+		select {
+		case <-a.inbox.wake:
+		case <-timeout:
+			return
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// noteFile works out what a changed file calls for, and tells the state machine.
+func (a *app) noteFile(path string, at time.Time, when timing) {
+	name := a.pipeline.Config.Name(path)
+	stepInput := a.pipeline.IsStepInput(path)
+	if stepInput && a.isEcho(name, at, when) { // checked first, because Changed makes the step due
+		return
+	}
+	need, tooling := a.pipeline.Changed(path)
+	if need == engine.Nothing && !tooling {
+		return
+	}
+	if !stepInput && (need >= engine.Restart || tooling) && a.isEcho(name, at, when) {
+		return
+	}
+	a.machine.Note(cycle.Change{File: name, Need: need, Tooling: tooling, At: at})
+}
+
+func (a *app) isEcho(name string, at time.Time, when timing) bool {
+	echo, first := a.echoes.isEcho(name, at, when == duringStep)
+	if first {
+		a.notice("%s changes again with every reload, so the app or a step must be writing it. Such changes are now skipped; add the file to --ignore", name)
+	}
+	return echo
+}
+
+// awaitOtherWriters pauses, with no step running, before a file is taken for a step's own
+// output. If the file still changes, somebody else writes it, and its changes must not be skipped.
+func (a *app) awaitOtherWriters(ctx context.Context) {
+	a.readMailWhile(ctx, echoWindow, a.echoes.hasSuspect)
+}

@@ -1,0 +1,118 @@
+package dev
+
+import (
+	"context"
+	"strconv"
+	"time"
+
+	"github.com/watchd-dev/watchd/internal/dev/cycle"
+	"github.com/watchd-dev/watchd/internal/engine"
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/unload"
+)
+
+// maxUnloading is how many generations may drain at once. Beyond it the oldest is forced.
+const maxUnloading = 256
+
+// nextRequest describes the generation that comes next.
+func (a *app) nextRequest() (engine.Request, error) {
+	env, err := a.pipeline.Shell.Env()
+	if err != nil {
+		return engine.Request{}, err
+	}
+	env["WATCHD_GENERATION"] = strconv.Itoa(a.latest + 1)
+	return engine.Request{Number: a.latest + 1, Env: env, Serving: a.serving, StopServing: a.stopServingAndWait}, nil
+}
+
+// load starts a generation beside the serving one, and switches to it. Requests go on
+// waiting until the app comes to rest, since a newer change may have arrived.
+func (a *app) load(ctx context.Context, action cycle.Action) error {
+	compiled := time.Now()
+	req, err := a.nextRequest()
+	if err != nil {
+		return err
+	}
+	var next *engine.Generation
+	err = a.inbox.during(ctx, a.pipeline.Engine.Supersedes, func(ctx context.Context) (err error) {
+		next, err = a.pipeline.Engine.Load(ctx, req)
+		return err
+	})
+	if err == nil {
+		err = next.Life.Activate()
+	}
+	if err != nil {
+		return err
+	}
+
+	loaded, old := time.Now(), a.serving
+	a.latest, a.serving = req.Number, next
+	a.ledger.add(next.Life, a.latest, next.PID)
+	a.gate.Switch(a.latest, next.App)
+	a.setStatus(false, nil)
+	a.publish(report.Event{
+		Type: report.EventReload, Generation: a.latest, Files: action.Files, Ms: milliseconds(time.Since(action.Since)),
+		Phases: &report.Phases{
+			Notice: milliseconds(a.attempt.began.Sub(action.Since)), Compile: milliseconds(compiled.Sub(a.attempt.began)),
+			Load: milliseconds(loaded.Sub(compiled)), Switch: milliseconds(time.Since(loaded)),
+		},
+	})
+	a.retire(old)
+	return nil
+}
+
+// retire begins to unload a generation, which may be nil. It does not wait.
+func (a *app) retire(g *engine.Generation) {
+	if g == nil {
+		return
+	}
+	_ = g.Life.UnloadWithin(time.Duration(a.pipeline.Config.Drain)) // it fails only for lifetimes that cannot unload
+	if all := a.ledger.unloading(); len(all) > maxUnloading {
+		a.notice("more than %d generations are unloading at once, so %s is forced", maxUnloading, all[0].Name())
+		_ = all[0].UnloadWithin(0)
+	}
+}
+
+func (a *app) stopServing() {
+	a.gate.Switch(0, nil)
+	a.retire(a.serving)
+	a.serving = nil
+}
+
+// stopServingAndWait returns when every generation of the app has unloaded.
+func (a *app) stopServingAndWait(ctx context.Context) error {
+	a.stopServing()
+	for _, life := range a.ledger.unloading() {
+		if err := life.WaitUnloaded(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// handleExit deals with a serving generation that has ended by itself.
+func (a *app) handleExit() {
+	if err := a.serving.Failure(); err != nil {
+		a.machine.Crashed()
+		a.showError(err)
+	} else {
+		a.notice("generation %d has exited; a save starts it again", a.latest)
+	}
+	a.stopServing()
+	if pause := a.pipeline.Config.RerunAfter; pause > 0 {
+		a.rerun = time.After(pause)
+	}
+}
+
+// lifetimeChanged publishes a step in the unloading of one of the app's generations.
+// It ignores every other lifetime: another app's, a spare, or a load that failed.
+func (a *app) lifetimeChanged(e unload.Event) {
+	number := a.ledger.record(e)
+	if number == 0 {
+		return
+	}
+	event := report.Event{Type: report.EventType(e.State), Generation: number, Forced: e.Forced}
+	if e.State == unload.Unloading || e.State == unload.Leaked || e.Forced {
+		event.Holders = holders(e.Holders)
+	}
+	a.publish(event)
+}

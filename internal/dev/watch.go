@@ -1,0 +1,45 @@
+package dev
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/watcher"
+)
+
+func (s *Server) watcher() *watcher.Watcher { return s.project.Load().watcher }
+
+// distribute passes a batch from the project's watcher to every app. By the time it
+// returns, the requests that could get older code are held.
+func (s *Server) distribute(p *project, batch watcher.Batch) {
+	var sources, settings []string
+	for _, c := range batch.Changes {
+		if slices.Contains(p.settingsFiles, c.Path) {
+			settings = append(settings, p.config.Name(c.Path))
+		} else {
+			sources = append(sources, c.Path)
+		}
+	}
+	if len(settings) > 0 {
+		s.settingsChanged(batch.At, settings)
+	}
+	if len(sources) > 0 {
+		for _, a := range s.apps() {
+			a.inbox.putChanges(batch.At, sources)
+		}
+	}
+}
+
+// reading is [watcher.Watcher.Reading] for one of several apps: the watcher goes on
+// following the inputs of the others, and the files of the settings.
+func (s *Server) reading(a *app) (done func(report.Inputs)) {
+	p := s.project.Load()
+	finish := p.watcher.Reading()
+	return func(in report.Inputs) {
+		p.inputsMu.Lock()
+		defer p.inputsMu.Unlock()
+		p.inputs[a] = in
+		finish(report.MergeInputs(append(slices.Collect(maps.Values(p.inputs)), report.Inputs{Files: p.settingsFiles})...))
+	}
+}

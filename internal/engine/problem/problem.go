@@ -1,0 +1,63 @@
+// Package problem turns any error into the form that the terminal, the status
+// and the page show.
+package problem
+
+import (
+	"errors"
+	"path/filepath"
+	"strings"
+
+	"github.com/watchd-dev/watchd/internal/engine/fileserver"
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/text/textfile"
+	"github.com/watchd-dev/watchd/loadctx"
+)
+
+const (
+	// maxErrors is how many errors of one build are shown.
+	maxErrors = 50
+	// frameContext is how many lines a frame has on each side of the error.
+	frameContext = 2
+	// maxLine keeps minified code out of a frame.
+	maxLine = 300
+)
+
+// Describe lists what err consists of, with frames from the files in dir, if it is given.
+func Describe(dir string, err error) []report.Error {
+	var all []report.Error
+	if diagnostics, ok := errors.AsType[report.Diagnostics](err); ok {
+		for _, d := range diagnostics[:min(len(diagnostics), maxErrors)] {
+			all = append(all, report.Error{File: d.File, Line: d.Line, Column: d.Column, Message: d.Message, Detail: d.Detail})
+		}
+	} else if e, ok := errors.AsType[*loadctx.ScriptError](err); ok {
+		all = []report.Error{{File: e.File, Line: e.Line, Column: e.Column, Message: e.Summary(), Detail: e.Stack}}
+	} else {
+		all = []report.Error{{Message: err.Error()}}
+	}
+	for i := range all {
+		addFrame(dir, &all[i])
+	}
+	return all
+}
+
+// mayHoldSecrets recognises settings, as opposed to code.
+func mayHoldSecrets(file string) bool {
+	name := filepath.Base(file)
+	return fileserver.IsPrivate(name) || filepath.Ext(name) == ".toml" || strings.HasPrefix(name, "wrangler.")
+}
+
+func addFrame(dir string, e *report.Error) {
+	if dir == "" || e.Line == 0 || mayHoldSecrets(e.File) || filepath.Ext(e.File) == "" {
+		return
+	}
+	text, _ := textfile.Read(filepath.Join(dir, e.File))
+	lines := strings.Split(strings.TrimRight(text, "\n"), "\n")
+	first, last := max(1, e.Line-frameContext), min(len(lines), e.Line+frameContext)
+	if text == "" || first > last || e.Line <= last && len(lines[e.Line-1]) > maxLine {
+		return
+	}
+	e.FrameLine = first
+	for _, line := range lines[first-1 : last] {
+		e.Frame = append(e.Frame, strings.ToValidUTF8(line[:min(len(line), maxLine)], ""))
+	}
+}

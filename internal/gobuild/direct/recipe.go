@@ -1,0 +1,159 @@
+package direct
+
+import (
+	"errors"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A call is one run of the compiler or the linker, without its output and its inputs.
+type call struct {
+	tool  string
+	flags []string
+	env   []string
+	// config is the import configuration. Its packagefile lines are in imports.
+	config  string
+	imports []string
+	embeds  string
+	inputs  []string // as the go command printed them
+}
+
+// A recipe is how the go command would build a program.
+type recipe struct {
+	compiles map[string]*call // by import path; only those that can be repeated
+	link     *call
+	main     string
+}
+
+var (
+	hereDocument = regexp.MustCompile(`^cat >(\S+) << 'EOF' # internal$`)
+	oneLineFile  = regexp.MustCompile(`^echo '(.*)' > (\S+) # internal$`)
+	setsRoot     = regexp.MustCompile(`^GOROOT='([^']*)' `)
+)
+
+// parseRecipe reads what `go build -n -a` prints. The tools are those in toolDir.
+func parseRecipe(script, toolDir string) (*recipe, error) {
+	files := map[string]string{}
+	byOutput := map[string]*call{}
+	r := &recipe{compiles: map[string]*call{}}
+	for lines := strings.Split(script, "\n"); len(lines) > 0; lines = lines[1:] {
+		line := lines[0]
+		if m := hereDocument.FindStringSubmatch(line); m != nil {
+			end := slices.IndexFunc(lines, func(l string) bool { return l == "EOF" || l == "}EOF" })
+			if end < 0 {
+				return nil, errors.New("a file in the go command's script has no end")
+			}
+			files[m[1]], lines = strings.TrimSuffix(strings.Join(lines[1:end+1], "\n"), "EOF"), lines[end:]
+			continue
+		}
+		if m := oneLineFile.FindStringSubmatch(line); m != nil {
+			files[m[2]] = m[1] + "\n"
+			continue
+		}
+		var env []string
+		if m := setsRoot.FindStringSubmatch(line); m != nil {
+			env, line = []string{"GOROOT=" + m[1]}, line[len(m[0]):]
+		}
+		words := splitWords(line)
+		if len(words) < 2 || filepath.Dir(words[0]) != toolDir {
+			continue
+		}
+		switch strings.TrimSuffix(filepath.Base(words[0]), ".exe") {
+		case "compile":
+			if pack := slices.Index(words, "-pack"); pack > 0 && slices.Contains(words, "-complete") { // no assembly, C or .syso
+				c, output := newCall(words[:pack+1], words[pack+1:], files)
+				byOutput[output] = c
+			}
+		case "link":
+			if r.link, _ = newCall(words[:len(words)-1], words[len(words)-1:], files); r.link != nil {
+				r.link.env = env
+			}
+		}
+	}
+	if r.link == nil {
+		return nil, errors.New("the linker is not called in a way that can be repeated")
+	}
+	for _, c := range byOutput {
+		c.takeImports(nil)
+	}
+	r.link.takeImports(func(path, archive string) {
+		if c := byOutput[filepath.ToSlash(archive)]; c != nil {
+			r.compiles[path] = c
+		}
+		if filepath.ToSlash(archive) == filepath.ToSlash(r.link.inputs[0]) {
+			r.main = path
+		}
+	})
+	if r.main == "" {
+		return nil, errors.New("the linker's input is not a package")
+	}
+	return r, nil
+}
+
+// newCall returns nil for one that needs what an earlier command of the script made.
+func newCall(words, inputs []string, files map[string]string) (c *call, output string) {
+	c = &call{tool: words[0], inputs: inputs}
+	for i := 1; i < len(words); i++ {
+		word, value := words[i], words[min(i+1, len(words)-1)]
+		switch {
+		case word == "-o":
+			output, i = filepath.ToSlash(value), i+1
+		case word == "-importcfg":
+			c.config, i = files[value], i+1
+		case word == "-embedcfg":
+			c.embeds, i = files[value], i+1
+		case word == "-buildid":
+			i++
+		case word == "-trimpath":
+			c.flags, i = append(c.flags, word, value), i+1
+		case strings.HasPrefix(word, "-buildid="):
+		case strings.Contains(word, "$WORK"), strings.Contains(" "+word, " ."): // the script has "." for its directory
+			return nil, output
+		default:
+			c.flags = append(c.flags, word)
+		}
+	}
+	if c.config == "" {
+		return nil, output
+	}
+	return c, output
+}
+
+func (c *call) takeImports(each func(path, archive string)) {
+	if c == nil {
+		return
+	}
+	var rest strings.Builder
+	for line := range strings.Lines(c.config) {
+		entry, ok := strings.CutPrefix(strings.TrimSuffix(line, "\n"), "packagefile ")
+		if !ok {
+			rest.WriteString(line)
+			continue
+		}
+		path, archive, _ := strings.Cut(entry, "=")
+		if c.imports = append(c.imports, path); each != nil {
+			each(path, archive)
+		}
+	}
+	c.config = rest.String()
+}
+
+// splitWords undoes the go command's quoting, which is Go's own. It returns nil for any other.
+func splitWords(line string) (words []string) {
+	for line != "" {
+		word, rest, _ := strings.Cut(line, " ")
+		if line[0] == '"' {
+			quoted, err := strconv.QuotedPrefix(line)
+			if err != nil {
+				return nil
+			}
+			word, _ = strconv.Unquote(quoted)
+			rest = strings.TrimPrefix(line[len(quoted):], " ")
+		}
+		words, line = append(words, word), rest
+	}
+	return words
+}

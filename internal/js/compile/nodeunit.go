@@ -1,0 +1,196 @@
+package compile
+
+import (
+	"bytes"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/evanw/esbuild/pkg/api"
+
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/report/tooloutput"
+	"github.com/watchd-dev/watchd/internal/text/textfile"
+)
+
+// What a file's own syntax makes it, in the words of esbuild's metafile. It can be neither.
+const (
+	moduleSyntax   = "esm"
+	commonJSSyntax = "cjs"
+)
+
+// A nodeUnit is one of the project's files, and what became of it.
+type nodeUnit struct {
+	files     files
+	key, path string // the key may end in rawSuffix
+
+	scanned bool
+	source
+	errors  report.Diagnostics // of reading it
+	syntax  string
+	imports []nodeImport
+	inert   bool // running it only declares things
+
+	built map[bool]nodeBuild // by whether it is CommonJS
+	links *nodeLinks         // nil until its imports are resolved
+}
+
+type nodeImport struct {
+	specifier string
+	kind      api.ResolveKind
+}
+
+type nodeBuild struct {
+	code   string
+	errors report.Diagnostics
+}
+
+func newNodeUnit(f files, key string) *nodeUnit {
+	return &nodeUnit{files: f, key: key, path: strings.TrimSuffix(key, rawSuffix), built: map[bool]nodeBuild{}}
+}
+
+// isBinaryModule recognises what Node.js has to load from the file itself.
+func isBinaryModule(path string) bool {
+	return filepath.Ext(path) == ".node" || filepath.Ext(path) == ".wasm"
+}
+
+// scan reads the file, and has esbuild bundle a module that only imports it. The
+// requests are its imports, and what survives tree shaking is its effects.
+func (u *nodeUnit) scan(configs *tsconfigs) {
+	if u.scanned {
+		return
+	}
+	u.scanned = true
+	if u.source, u.errors = readSource(u.files, configs, u.key); u.errors != nil {
+		return
+	}
+	const namespace = "unit"
+	result := api.Build(api.BuildOptions{
+		Stdin: &api.StdinOptions{Contents: `import "unit"`}, AbsWorkingDir: u.files.root, Bundle: true, Metafile: true,
+		Format: api.FormatESModule, Platform: api.PlatformNode, JSX: api.JSXAutomatic, TsconfigRaw: u.tsconfig, LegalComments: api.LegalCommentsNone,
+		Plugins: []api.Plugin{{Name: namespace, Setup: func(b api.PluginBuild) {
+			b.OnResolve(api.OnResolveOptions{Filter: "."}, func(a api.OnResolveArgs) (api.OnResolveResult, error) {
+				if a.Namespace != namespace {
+					return api.OnResolveResult{Namespace: namespace, Path: "file"}, nil
+				}
+				u.imports = append(u.imports, nodeImport{a.Path, a.Kind})
+				return api.OnResolveResult{External: true, SideEffects: api.SideEffectsFalse}, nil
+			})
+			b.OnLoad(api.OnLoadOptions{Filter: "."}, func(api.OnLoadArgs) (api.OnLoadResult, error) {
+				return api.OnLoadResult{Contents: &u.text, Loader: u.loader}, nil
+			})
+		}}},
+	})
+	if len(result.Errors) > 0 { // also for import(`./${name}`), which it would like to expand
+		if u.syntax = commonJSSyntax; moduleKeyword.MatchString(u.text) {
+			u.syntax = moduleSyntax
+		}
+		return
+	}
+	u.syntax = readMetafile(result).Inputs[namespace+":file"].Format
+	u.inert = len(bytes.TrimSpace(result.OutputFiles[0].Contents)) == 0
+}
+
+var moduleKeyword = regexp.MustCompile(`(?m)^(import|export)\b\s*[^\s(]|\bimport\.meta\b|^((const|let|var) .*= )?await\b`)
+
+func (u *nodeUnit) specifiers(kind api.ResolveKind) (all []string) {
+	for _, in := range u.imports {
+		if in.kind == kind {
+			all = append(all, in.specifier)
+		}
+	}
+	return all
+}
+
+func (u *nodeUnit) isCommonJS(allAre bool) bool {
+	switch ext := filepath.Ext(u.key); {
+	case allAre, ext == ".cjs", ext == ".cts":
+		return true
+	case ext == ".mjs", ext == ".mts", u.syntax == moduleSyntax, u.loader != api.LoaderJSX && u.loader != api.LoaderTS && u.loader != api.LoaderTSX:
+		return false
+	}
+	return u.syntax == commonJSSyntax || u.specifiers(api.ResolveJSRequireCall) != nil
+}
+
+// leadingRequire matches a statement that does nothing but require, after any comments.
+var leadingRequire = regexp.MustCompile(`^(?:\s|#!.*|//.*|/\*(?s:.*?)\*/|["']use strict["'];?)*` +
+	`(?:(?:const|let|var)\s+(?:[\w$]+|\{[\w$\s,:]*\})\s*=\s*)?require\(["']([^"']+)["']\)[ \t]*(?:;|\r?\n)`)
+
+// leadingImports lists what is loaded before the first of the file's own statements runs.
+func (u *nodeUnit) leadingImports() []string {
+	all := u.specifiers(api.ResolveJSImportStatement)
+	for rest := u.text; len(all) == 0 || len(rest) < len(u.text); {
+		m := leadingRequire.FindStringSubmatch(rest)
+		if m == nil || !slices.Contains(u.specifiers(api.ResolveJSRequireCall), m[1]) {
+			break
+		}
+		all, rest = append(all, m[1]), rest[len(m[0]):]
+	}
+	return all
+}
+
+// build transforms the file, once for each format.
+func (u *nodeUnit) build(commonJS bool) nodeBuild {
+	if u.errors != nil {
+		return nodeBuild{errors: u.errors}
+	}
+	if built, ok := u.built[commonJS]; ok {
+		return built
+	}
+	opts := api.TransformOptions{
+		Sourcefile: filepath.Base(u.path), Loader: u.loader, TsconfigRaw: u.tsconfig, JSX: api.JSXAutomatic, Platform: api.PlatformNode,
+		Supported: map[string]bool{"using": false, "decorators": false, "from-base64": false},
+		Sourcemap: api.SourceMapInline, SourcesContent: api.SourcesContentExclude, LegalComments: api.LegalCommentsNone,
+	}
+	if commonJS {
+		// In a function of its own, the file may declare __dirname for itself.
+		opts.Format, opts.Define = api.FormatCommonJS, map[string]string{"import.meta": "__watchdMeta"}
+		opts.Banner, opts.Footer = "(function (__watchdMeta) {", "}).call(this, module.meta);"
+		if u.syntax == moduleSyntax {
+			opts.Banner += `"use strict";`
+		}
+	} else {
+		opts.Define = map[string]string{"__dirname": "import.meta.dirname", "__filename": "import.meta.filename", "require": "import.meta.require"}
+		opts.Format, opts.Banner = api.FormatESModule, "__watchdMeta(import.meta);"
+	}
+	result := api.Transform(u.text, opts)
+	built := nodeBuild{code: string(result.Code)}
+	if len(result.Errors) > 0 {
+		built.errors = tooloutput.ESBuild(result.Errors)
+		for i := range built.errors {
+			built.errors[i].File = u.files.name(u.path)
+		}
+	}
+	u.built[commonJS] = built
+	return built
+}
+
+// awaits reports whether a build as CommonJS has failed over a top-level await.
+func (b nodeBuild) awaits() bool {
+	return slices.ContainsFunc(b.errors, func(d report.Diagnostic) bool { return strings.HasPrefix(d.Message, "Top-level await") })
+}
+
+// locate points at an import.
+func (u *nodeUnit) locate(specifier, message string) report.Diagnostic {
+	quoted := `"` + specifier + `"`
+	if !strings.Contains(u.text, quoted) {
+		quoted = "'" + specifier + "'"
+	}
+	return u.files.locate(u.path, 1, quoted, message)
+}
+
+// CheckRequire returns a [*NeedsNodeError] if a file of the project in dir calls
+// require, which a program from [Script] would only find out when it runs.
+func CheckRequire(dir, path string) error {
+	if text, _ := textfile.Read(path); !strings.Contains(text, "require(") {
+		return nil
+	}
+	u := newNodeUnit(newFiles(dir, nil), path)
+	u.scan(newTSConfigs(u.files))
+	var problems failure
+	for _, specifier := range u.specifiers(api.ResolveJSRequireCall) {
+		problems.add(u.locate(specifier, needsNodeMessage("require")), specifier, true)
+	}
+	return problems.err()
+}

@@ -1,0 +1,30 @@
+// Package environment tells a script where it runs: process.env and navigator.
+//
+// The process object has nothing else, because packages take more for a sign
+// that they are on Node.
+package environment
+
+import (
+	"maps"
+	"runtime"
+	"slices"
+
+	"github.com/watchd-dev/watchd/internal/js/webapi"
+)
+
+// API describes the package to a realm.
+func API() webapi.API {
+	return webapi.API{Name: "environment", Globals: []string{"process", "navigator"}, Host: host}
+}
+
+func host(realm *webapi.Realm) webapi.Members {
+	rt := realm.Runtime
+	env, process, navigator := rt.NewObject(), rt.NewObject(), rt.NewObject()
+	for _, name := range slices.Sorted(maps.Keys(realm.Options.Env)) {
+		_ = env.Set(name, realm.Options.Env[name])
+	}
+	_ = process.Set("env", env)
+	_ = navigator.Set("userAgent", webapi.UserAgent)
+	_ = navigator.Set("hardwareConcurrency", runtime.NumCPU())
+	return webapi.Members{"process": process, "navigator": navigator}
+}

@@ -1,0 +1,151 @@
+// Package language deals with the parts of JavaScript that sobek lacks. It fills
+// the small gaps, and warns where a result could differ from Node's.
+package language
+
+import (
+	"bytes"
+	"embed"
+	"slices"
+	"weak"
+
+	"github.com/grafana/sobek"
+
+	"github.com/watchd-dev/watchd/internal/js/webapi"
+)
+
+const name = "language"
+
+//go:embed *.ts
+var sources embed.FS
+
+// API describes the package to a realm.
+func API() webapi.API {
+	return webapi.API{
+		Name:    name,
+		Globals: []string{"WeakRef", "FinalizationRegistry"},
+		Host:    host,
+		Script:  webapi.NewScript(name, sources),
+	}
+}
+
+func host(realm *webapi.Realm) webapi.Members {
+	rt := realm.Runtime
+	var kept map[*sobek.Object]bool // the language promises that a target which was seen stays until the job is over
+	return webapi.Members{
+		"weaken": func(target *sobek.Object) sobek.Value { return realm.Wrap(weak.Make(target)) },
+		"deref": func(pointer sobek.Value) sobek.Value {
+			target := webapi.Unwrap[weak.Pointer[sobek.Object]](pointer).Value()
+			if target == nil {
+				return sobek.Undefined()
+			}
+			if kept == nil {
+				kept = map[*sobek.Object]bool{}
+				realm.Loop.Post(nil, func(*sobek.Runtime) error { kept = nil; return nil })
+			}
+			kept[target] = true
+			return target
+		},
+		"stack": func(call sobek.FunctionCall) sobek.Value {
+			return rt.ToValue(stack(rt.CaptureCallStack(0, nil), call.Argument(0).String()))
+		},
+	}
+}
+
+// stack formats frames as sobek does, from the caller of the function named
+// above. Frames have no identity but their name.
+func stack(frames []sobek.StackFrame, above string) string {
+	frames = frames[min(2, len(frames)):] // this function and captureStackTrace
+	if i := slices.IndexFunc(frames, func(f sobek.StackFrame) bool { return f.FuncName() == above }); i >= 0 {
+		frames = frames[i+1:]
+	}
+	var text bytes.Buffer
+	for _, frame := range frames {
+		text.WriteString("\tat ")
+		frame.Write(&text)
+		text.WriteByte('\n')
+	}
+	return text.String()
+}
+
+// Install patches the built-in objects. Only a job may call it.
+func Install(realm *webapi.Realm) {
+	rt := realm.Runtime
+	global := rt.GlobalObject()
+	builtin := func(name string) *sobek.Object { return global.Get(name).(*sobek.Object) }
+
+	lazyMethod(realm, builtin("Array"), "fromAsync")
+	lazyMethod(realm, builtin("Error"), "captureStackTrace")
+	symbol := builtin("Symbol")
+	registered, _ := sobek.AssertFunction(symbol.Get("for"))
+	for _, property := range []string{"dispose", "asyncDispose"} {
+		// These are the symbols that esbuild falls back on when it lowers `using`.
+		if value, err := registered(symbol, rt.ToValue("Symbol."+property)); err == nil {
+			webapi.Define(symbol, property, value)
+		}
+	}
+
+	for _, m := range []struct {
+		class, method string
+		harmless      int // with up to this many arguments, the result is the same as with Intl
+	}{
+		{"Number", "toLocaleString", -1},
+		{"BigInt", "toLocaleString", -1},
+		{"Date", "toLocaleString", -1},
+		{"Date", "toLocaleDateString", -1},
+		{"Date", "toLocaleTimeString", -1},
+		{"String", "toLocaleLowerCase", 0},
+		{"String", "toLocaleUpperCase", 0},
+		{"String", "localeCompare", 1},
+	} {
+		warnOnCall(realm, builtin(m.class).Get("prototype").(*sobek.Object), m.class, m.method, m.harmless)
+	}
+
+	for _, property := range []string{"$1", "$2", "lastMatch"} {
+		warnOnLastMatch(realm, symbol.Prototype(), property)
+	}
+}
+
+// warnOnLastMatch watches a legacy property of RegExp from the prototype of all
+// functions, because building RegExp itself would nearly double the cost of a realm.
+func warnOnLastMatch(realm *webapi.Realm, functions *sobek.Object, property string) {
+	rt := realm.Runtime
+	accessor := rt.ToValue(func(call sobek.FunctionCall) sobek.Value {
+		if len(call.Arguments) > 0 {
+			_ = call.This.ToObject(rt).DefineDataProperty(property, call.Argument(0), sobek.FLAG_TRUE, sobek.FLAG_TRUE, sobek.FLAG_TRUE)
+		} else if call.This.SameAs(rt.Get("RegExp")) {
+			realm.Warn("RegExp.$1 and the other records of the last match are undefined in the script engine; run with --engine node")
+		}
+		return sobek.Undefined()
+	})
+	_ = functions.DefineAccessorProperty(property, accessor, accessor, sobek.FLAG_TRUE, sobek.FLAG_FALSE)
+}
+
+func warnOnCall(realm *webapi.Realm, prototype *sobek.Object, class, method string, harmless int) {
+	original, _ := sobek.AssertFunction(prototype.Get(method))
+	webapi.Define(prototype, method, realm.Runtime.ToValue(func(call sobek.FunctionCall) sobek.Value {
+		if len(call.Arguments) > harmless {
+			realm.Warn(class + ".prototype." + method + " ignores locales and options in the script engine, so its result can differ from Node's; run with --engine node")
+		}
+		result, err := original(call.This, call.Arguments...)
+		if err != nil {
+			panic(err)
+		}
+		return result
+	}))
+}
+
+// lazyMethod defines a property that turns into the script's export of that name
+// when it is first read, or into whatever is assigned to it first.
+func lazyMethod(realm *webapi.Realm, owner *sobek.Object, method string) {
+	accessor := realm.Runtime.ToValue(func(call sobek.FunctionCall) sobek.Value {
+		target, value := owner, call.Argument(0)
+		if len(call.Arguments) == 0 {
+			value = realm.Load(name).Get(method)
+		} else if receiver, ok := call.This.(*sobek.Object); ok {
+			target = receiver
+		}
+		webapi.Define(target, method, value)
+		return value
+	})
+	_ = owner.DefineAccessorProperty(method, accessor, accessor, sobek.FLAG_TRUE, sobek.FLAG_FALSE)
+}

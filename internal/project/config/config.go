@@ -1,0 +1,330 @@
+// Package config gathers the settings: defaults, then watchd.toml or .air.toml,
+// then flags.
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/bmatcuk/doublestar/v4"
+
+	"github.com/watchd-dev/watchd/internal/project/dotenv"
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/textfile"
+)
+
+const (
+	// FileName is watchd's own file.
+	FileName = "watchd.toml"
+	// DefaultPort is the first port that is tried.
+	DefaultPort = 5180
+	// NoPort is the value of Port when nobody has named one.
+	NoPort = -1
+)
+
+// Config is one complete set of settings. It is not changed once it is loaded.
+type Config struct {
+	Port        int      `toml:"port"`
+	Host        string   `toml:"host"`
+	AllowHost   []string `toml:"allow_host"`
+	Engine      string   `toml:"engine"`
+	Entry       string   `toml:"entry"`
+	Build       string   `toml:"build"`
+	Run         string   `toml:"run"`
+	Args        []string `toml:"args"`
+	AppPort     int      `toml:"app_port"`
+	StopFirst   bool     `toml:"stop_first"`
+	Health      string   `toml:"health"`
+	Drain       Duration `toml:"drain"`
+	Stuck       Duration `toml:"stuck"`
+	Tags        string   `toml:"tags"`
+	BuildFlag   []string `toml:"build_flag"`
+	Debug       bool     `toml:"debug"`
+	DirectBuild bool     `toml:"direct_build"`
+	Watch       []string `toml:"watch"`
+	Ignore      []string `toml:"ignore"`
+	Poll        bool     `toml:"poll"`
+	Open        bool     `toml:"open"`
+	Badge       bool     `toml:"badge"`
+	Stdin       bool     `toml:"stdin"`
+	JSON        bool     `toml:"json"`
+	Quiet       bool     `toml:"quiet"`
+	Verbose     bool     `toml:"verbose"`
+
+	Cycles    int      `toml:"cycles"`
+	Paths     []string `toml:"path"`
+	Report    string   `toml:"report"`
+	JUnit     string   `toml:"junit"`
+	Timeout   Duration `toml:"timeout"`
+	MaxReload Duration `toml:"max_reload"`
+	MaxGrowth int      `toml:"max_growth"`
+
+	Steps   []Step            `toml:"step"`
+	Bundles []Bundle          `toml:"bundle"`
+	Proxy   map[string]string `toml:"proxy"`
+
+	// Dir is the project: absolute, with links resolved.
+	Dir string `toml:"-"`
+	// File is the one that was read, if any, and Files are all that could be.
+	File  string   `toml:"-"`
+	Files []string `toml:"-"`
+	// EnvFiles are read for each generation, in order.
+	EnvFiles []string `toml:"-"`
+	// Notices are for the user to read once.
+	Notices []string `toml:"-"`
+	// Imported says that File is another tool's, and has been translated into these settings.
+	Imported bool `toml:"-"`
+
+	// The remaining settings have no key in watchd.toml. Other tools' files can ask for them.
+
+	// Reloads, if set, picks the files that cause a reload, by their slash-separated path in the project.
+	Reloads func(name string) bool `toml:"-"`
+	// BuildDir is a directory that is made before the build command runs.
+	BuildDir string `toml:"-"`
+	// OnExit lists commands that run when watchd ends.
+	OnExit []string `toml:"-"`
+	// PollInterval is the pause between two scans when polling. Zero is the watcher's default.
+	PollInterval time.Duration `toml:"-"`
+	// StopSignal asks a process to stop. Nil is SIGTERM.
+	StopSignal os.Signal `toml:"-"`
+	// RerunAfter, if not zero, is the pause after which an app that has ended is started again.
+	RerunAfter time.Duration `toml:"-"`
+	// StopOnError stops the serving generation when a build fails.
+	StopOnError bool `toml:"-"`
+}
+
+// A Step is a generator that runs before the compile.
+type Step struct {
+	Run   string   `toml:"run"`
+	Watch []string `toml:"watch"`
+	// Match, if set, replaces Watch.
+	Match func(name string) bool `toml:"-"`
+	// Instead says that the step runs only for a change, in place of a reload.
+	Instead bool `toml:"-"`
+}
+
+// Watches reports whether a file, by its slash-separated path in the project, is
+// an input. A pattern that names a directory covers what is in it.
+func (s Step) Watches(name string) bool {
+	if s.Match != nil {
+		return s.Match(name)
+	}
+	return slices.ContainsFunc(s.Watch, func(pattern string) bool {
+		pattern = strings.TrimSuffix(strings.TrimPrefix(pattern, "./"), "/")
+		return doublestar.MatchUnvalidated(pattern, name) || doublestar.MatchUnvalidated(pattern+"/**", name)
+	})
+}
+
+// A Bundle is browser code for esbuild.
+type Bundle struct {
+	Entry  []string `toml:"entry"`
+	Outdir string   `toml:"outdir"`
+}
+
+// Engines lists the names that Engine can have.
+func Engines() []string { return []string{"script", "node", "go", "command", "static"} }
+
+// Default returns the settings of a project with no file and no flags.
+func Default() *Config {
+	return &Config{
+		Port: NoPort, Drain: Duration(10 * time.Second), Stuck: Duration(5 * time.Second), Badge: true, DirectBuild: true,
+		Cycles: 20, Timeout: Duration(2 * time.Minute),
+		EnvFiles: []string{".env", ".env.local"},
+	}
+}
+
+// Load reads the settings of the project in dir, from the named file if there is
+// one, and lets override change them. An error in a file is [report.Diagnostics].
+func Load(dir, file string, override func(*Config) error) (*Config, error) {
+	c := Default()
+	if err := c.setDir(dir); err != nil {
+		return nil, err
+	}
+	if file != "" {
+		path, err := filepath.Abs(file)
+		if err != nil {
+			return nil, err
+		}
+		c.Files = []string{path}
+	} else {
+		for _, name := range []string{FileName, ".air.toml", ".config/air.toml"} {
+			c.Files = append(c.Files, c.Path(name))
+		}
+	}
+	for _, path := range c.Files {
+		text, err := textfile.Read(path)
+		if errors.Is(err, fs.ErrNotExist) && file == "" {
+			continue
+		} else if err != nil {
+			return nil, fmt.Errorf("read the configuration: %w", err)
+		}
+		c.File = path
+		if err := c.decode(source{c.Name(path), text}); err != nil {
+			return nil, err
+		}
+		break
+	}
+	if err := override(c); err != nil {
+		return nil, err
+	}
+	if c.Imported && c.Engine != "" && c.Engine != "command" {
+		c.Build, c.Run = "", "" // the named engine builds and runs the app its own way
+	}
+	if key, err := c.validate(); err != nil {
+		return nil, fmt.Errorf("--%s %w", strings.ReplaceAll(key, "_", "-"), err)
+	}
+	return c, nil
+}
+
+func (c *Config) decode(src source) error {
+	read := c.decodeOwn
+	if strings.Contains(filepath.Base(src.name), "air") && strings.Contains(src.text, "[build") || filepath.Base(src.name) == ".air.toml" {
+		read = c.decodeAir
+	}
+	if err := read(src); err != nil {
+		return err
+	}
+	if key, err := c.validate(); err != nil {
+		table, _ := errors.AsType[tableError](err)
+		return report.Diagnostics{src.at(src.lineOfNth(key, table.index), 1, fmt.Sprintf("%s %v", key, err))}
+	}
+	return nil
+}
+
+func (c *Config) setDir(dir string) error {
+	abs, err := filepath.Abs(dir)
+	if err == nil {
+		abs, err = filepath.EvalSymlinks(abs)
+	}
+	if err != nil {
+		return fmt.Errorf("there is no directory %q", dir)
+	}
+	if info, err := os.Stat(abs); err != nil || !info.IsDir() {
+		return fmt.Errorf("%q is not a directory; name the project's directory, and a file with --entry", dir)
+	}
+	home, _ := os.UserHomeDir()
+	if home, _ = filepath.EvalSymlinks(home); abs == home || abs == filepath.Dir(abs) {
+		return fmt.Errorf("%s is the root or your home directory, and every file below it would be watched; start in a project", abs)
+	}
+	c.Dir = abs
+	return nil
+}
+
+// Path makes a path in the project absolute.
+func (c *Config) Path(name string) string {
+	if filepath.IsAbs(name) {
+		return filepath.Clean(name)
+	}
+	return filepath.Join(c.Dir, name)
+}
+
+// Name is a path as people see it: slash-separated, and relative to the project.
+func (c *Config) Name(path string) string {
+	if rel, err := filepath.Rel(c.Dir, path); err == nil {
+		path = rel
+	}
+	return filepath.ToSlash(path)
+}
+
+// IsWatched reports whether the user has named the file, or a directory above it, with --watch.
+func (c *Config) IsWatched(path string) bool {
+	return slices.ContainsFunc(c.Watch, func(name string) bool { return paths.Within(path, c.Path(name)) })
+}
+
+// Environment reads the environment of the app and of its tools, as it is now.
+func (c *Config) Environment() (map[string]string, error) {
+	env, err := dotenv.Load(c.Dir, c.EnvFiles)
+	if err == nil {
+		env["WATCHD"] = "1"
+	}
+	return env, err
+}
+
+// validate returns the key that is wrong, and the rest of a sentence about it.
+func (c *Config) validate() (key string, err error) {
+	switch {
+	case c.Port < NoPort || c.Port > 65535:
+		return "port", errors.New("must be between 0 and 65535")
+	case c.AppPort < 0 || c.AppPort > 65535:
+		return "app_port", errors.New("must be between 1 and 65535")
+	case c.AppPort != 0 && c.AppPort == c.Port:
+		return "app_port", errors.New("is the app's own port, so it must differ from watchd's")
+	case c.Engine != "" && !slices.Contains(Engines(), c.Engine):
+		return "engine", fmt.Errorf("must be one of %s, not %q", strings.Join(Engines(), ", "), c.Engine)
+	case c.Cycles < 1:
+		return "cycles", errors.New("must be at least 1")
+	case slices.ContainsFunc(c.Paths, func(path string) bool { return !strings.HasPrefix(path, "/") }):
+		return "path", errors.New(`must start with "/"`)
+	case c.Health != "" && c.Health[0] != '/':
+		return "health", errors.New(`must be a path, such as "/healthz"`)
+	}
+	for i, step := range c.Steps {
+		if step.Run == "" {
+			return "step", tableError{errors.New(`needs a command in "run"`), i}
+		}
+		for _, pattern := range step.Watch {
+			if !doublestar.ValidatePattern(pattern) {
+				return "step", tableError{fmt.Errorf("watches %q, which is not a valid pattern", pattern), i}
+			}
+		}
+	}
+	for i, b := range c.Bundles {
+		if len(b.Entry) == 0 || b.Outdir == "" {
+			return "bundle", tableError{errors.New(`needs "entry" and "outdir"`), i}
+		}
+	}
+	for path, target := range c.Proxy {
+		if u, err := url.Parse(target); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" || !strings.HasPrefix(path, "/") {
+			return "proxy", fmt.Errorf(`entry %q must have the form "/api" = "http://127.0.0.1:9000"`, path)
+		}
+	}
+	return "", nil
+}
+
+// A tableError is about one of several tables with the same name, counted from 0.
+type tableError struct {
+	error
+	index int
+}
+
+// A UsageError is a wrong setting or argument, as opposed to a failure at run time.
+type UsageError struct{ error }
+
+func (e UsageError) Unwrap() error { return e.error }
+
+// AsUsageError marks an error as a [UsageError]. It returns nil for nil.
+func AsUsageError(err error) error {
+	if err == nil {
+		return nil
+	}
+	return UsageError{err}
+}
+
+// A Duration is written as in "10s".
+type Duration time.Duration
+
+// UnmarshalText reads it from a file.
+func (d *Duration) UnmarshalText(text []byte) error { return d.Set(string(text)) }
+
+// Set reads it from a flag.
+func (d *Duration) Set(text string) error {
+	parsed, err := time.ParseDuration(text)
+	if err != nil || parsed < 0 {
+		return errors.New(`must be a duration, such as "10s" or "500ms"`)
+	}
+	*d = Duration(parsed)
+	return nil
+}
+
+func (d Duration) String() string { return time.Duration(d).String() }
+
+// Type is for the help text.
+func (Duration) Type() string { return "duration" }

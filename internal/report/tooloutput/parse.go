@@ -1,0 +1,159 @@
+package tooloutput
+
+import (
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/text/textfile"
+)
+
+// maxDetailLines is how much of an output stands beside an error.
+const maxDetailLines = 40
+
+var (
+	escapes = regexp.MustCompile("\x1b\\[[0-9;?]*[A-Za-z]")
+	// Go, gcc and most others; tsc; rustc, whose message stands on the line before.
+	located = []*regexp.Regexp{
+		regexp.MustCompile(`^(\S.*?):(\d+)(?::(\d+))?: (?:(?:fatal )?error: )?(.+)$`),
+		regexp.MustCompile(`^(\S.*?)\((\d+),(\d+)\): error (.+)$`),
+		regexp.MustCompile(`^\s*--> (.+):(\d+):(\d+)()$`),
+	}
+	// Go; Python; Node; Rust.
+	frames = []*regexp.Regexp{
+		regexp.MustCompile(`^\t(.+\.go):(\d+)()(?: \+0x.*)?$`),
+		regexp.MustCompile(`^\s+File "(.+)", line (\d+)()`),
+		regexp.MustCompile(`^\s+at (?:.*? \()?(.+?):(\d+):(\d+)\)?(?: \{)?$`),
+		regexp.MustCompile(`panicked at (.+):(\d+):(\d+):?$`),
+	}
+	cause = regexp.MustCompile(`^(panic: |fatal error: |[\w.]*(Error|Exception)\b.*: |thread '.*' .*panicked)`)
+)
+
+func lines(output string) []string {
+	output = strings.ToValidUTF8(escapes.ReplaceAllString(output, ""), "\ufffd")
+	return strings.Split(strings.TrimRight(strings.ReplaceAll(output, "\r\n", "\n"), " \n"), "\n")
+}
+
+// Build lists the errors in the output of a build that ran in dir. If it names no
+// file, the result is one diagnostic: the summary, with the end of the output.
+func Build(dir, output, summary string) (all report.Diagnostics) {
+	text := lines(output)
+	open := false // the last diagnostic may have further lines
+	for i, line := range text {
+		f, ok := find(dir, line, located)
+		if ok && f.Message == "" && i > 0 {
+			f.Message = text[i-1]
+		}
+		switch {
+		case ok && !strings.HasPrefix(line, "\t") && !strings.HasPrefix(f.Message, "warning") && !strings.HasPrefix(f.Message, "note"):
+			all, open = append(all, f), true
+		case open && strings.HasPrefix(line, "\t"):
+			last := &all[len(all)-1]
+			last.Detail = strings.TrimPrefix(last.Detail+"\n"+line[1:], "\n")
+		default:
+			open = false
+		}
+	}
+	if all == nil {
+		if strings.Contains(strings.ToLower(output), "no space left on device") {
+			summary = "the disk is full, so " + summary
+		}
+		return report.Diagnostics{{Message: summary, Detail: strings.Join(text[max(0, len(text)-maxDetailLines):], "\n")}}
+	}
+	return all
+}
+
+// Crash finds the cause, and the innermost frame in dir, in a program's last output.
+func Crash(dir, output, summary string) report.Diagnostic {
+	text := lines(output)
+	start, found := max(0, len(text)-maxDetailLines), report.Diagnostic{}
+	message := text[len(text)-1]
+	for i, line := range slices.Backward(text) {
+		if cause.MatchString(line) {
+			start, message = i, line
+			break
+		}
+	}
+	stack := text[start:]
+	if traceback := slices.Index(text[:start], "Traceback (most recent call last):"); traceback >= 0 {
+		stack = slices.Clone(text[traceback:])
+		slices.Reverse(stack)
+		start = max(traceback, len(text)-maxDetailLines)
+	}
+	for _, line := range stack {
+		if f, ok := find(dir, line, frames); ok && filepath.IsLocal(f.File) && !strings.Contains(f.File, "node_modules/") && !strings.Contains(f.File, "site-packages/") {
+			found = f
+			break
+		}
+	}
+	found.Message = strings.TrimSuffix(summary+": "+message, ": ")
+	if len(text)-start > 1 {
+		found.Detail = strings.Join(text[start:min(len(text), start+maxDetailLines)], "\n")
+	}
+	return found
+}
+
+// HandlerPanic finds a panic that net/http has recovered from, if that is what an output ends with.
+func HandlerPanic(dir, output string) (report.Diagnostic, bool) {
+	at := strings.LastIndex(output, "http: panic serving ")
+	if text := lines(output); at < 0 || !strings.Contains(text[len(text)-1], "net/http/server.go") {
+		return report.Diagnostic{}, false
+	}
+	_, rest, _ := strings.Cut(output[at+len("http: "):], ": ")
+	return Crash(dir, "panic: "+rest, "a handler failed"), true
+}
+
+// IsTrace reports whether an output has a stack trace, as a bug would leave.
+func IsTrace(output string) bool { return slices.ContainsFunc(lines(output), cause.MatchString) }
+
+// find accepts only a place in a file that exists, which tells it from a time or an address.
+func find(dir, line string, patterns []*regexp.Regexp) (report.Diagnostic, bool) {
+	for _, pattern := range patterns {
+		m := pattern.FindStringSubmatch(line)
+		if m == nil {
+			continue
+		}
+		path := m[1]
+		if u, err := url.Parse(path); err == nil && u.Scheme == "file" {
+			path = u.Path
+		}
+		if !filepath.IsAbs(path) {
+			path = filepath.Join(dir, path)
+		}
+		name, err := filepath.Rel(dir, path)
+		if info, statErr := os.Stat(path); err != nil || statErr != nil || !info.Mode().IsRegular() {
+			continue
+		}
+		f := report.Diagnostic{File: filepath.ToSlash(name)}
+		f.Line, _ = strconv.Atoi(m[2])
+		f.Column, _ = strconv.Atoi(m[3])
+		if len(m) > 4 {
+			f.Message = m[4]
+		}
+		readSource(&f, path)
+		return f, true
+	}
+	return report.Diagnostic{}, false
+}
+
+// readSource also turns Go's column, in bytes, into characters, and gives a place
+// with no column that of the line's first word.
+func readSource(f *report.Diagnostic, path string) {
+	text, _ := textfile.Read(path)
+	f.Line = max(f.Line, 1)
+	if all := strings.Split(text, "\n"); f.Line <= len(all) {
+		f.Source = all[f.Line-1]
+	}
+	switch {
+	case f.Column < 1:
+		f.Column = len(f.Source) - len(strings.TrimLeft(f.Source, " \t")) + 1
+	case filepath.Ext(path) == ".go" && f.Column <= len(f.Source)+1:
+		f.Column = utf8.RuneCountInString(f.Source[:f.Column-1]) + 1
+	}
+}
