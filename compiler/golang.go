@@ -34,16 +34,17 @@ type GoOptions struct {
 // It is not safe for concurrent use.
 type Go struct {
 	opts   GoOptions
-	graph  *golist.Graph // nil until it is listed
+	graph  *golist.Graph // empty until go list has run
 	relist bool
 	failed bool
 
-	lesson *lesson  // nil unless Prepare was called since the last go build
-	edited []string // since the lesson's last build
+	pending *pendingPlan // nil unless Prepare was called since the last go build
+	edited  []string     // files whose content has changed since the last successful build
 }
 
-// A lesson is the learning of a plan, in the background.
-type lesson struct {
+// A pendingPlan is a [direct.Plan] that is being made in the background. Its plan field may be
+// read once done is closed.
+type pendingPlan struct {
 	work   string
 	cancel context.CancelFunc
 	done   chan struct{}
@@ -53,14 +54,15 @@ type lesson struct {
 // NewGo returns a builder that has not read anything yet.
 func NewGo(opts GoOptions) *Go {
 	if abs, err := filepath.Abs(opts.Dir); err == nil {
-		resolved, _ := filepath.EvalSymlinks(abs) // the compile says if it is missing
+		resolved, _ := filepath.EvalSymlinks(abs) // Compile reports a missing directory
 		opts.Dir = cmp.Or(resolved, abs)
 	}
 	opts.Package = cmp.Or(opts.Package, ".")
 	return &Go{opts: opts, graph: &golist.Graph{}, relist: true}
 }
 
-// Inputs are the packages outside the module cache, what they embed, and the module files.
+// Inputs returns what the build depends on: the packages outside the module cache, the files
+// that they embed, and the module files.
 func (g *Go) Inputs() Inputs {
 	return Inputs{Files: g.graph.Files(), Dirs: g.graph.Dirs(), Trees: g.graph.EmbedDirs()}
 }
@@ -76,8 +78,8 @@ func (g *Go) Changed(path string) bool {
 		g.relist = true
 		return true
 	}
-	// A failed build may lack a package or a file that nothing lists yet. The go
-	// command also fails on the head of a test file.
+	// A failed build may be missing a package or a file that is not in the graph yet. Test files
+	// count too, because the go command fails on an error in their package clause or imports.
 	if g.failed && (golist.IsSource(path) || filepath.Ext(path) == ".go" || golist.IsModuleFile(path)) {
 		g.relist = true
 		return true
@@ -85,8 +87,8 @@ func (g *Go) Changed(path string) bool {
 	return false
 }
 
-// Compile writes the executable to output. Its directory also takes the build's
-// temporary files. The error is [Diagnostics], or that of ctx.
+// Compile writes the executable to output, and keeps the build's temporary files in the same
+// directory. The error is [Diagnostics], or the error of ctx.
 func (g *Go) Compile(ctx context.Context, output string) error {
 	g.failed = true
 	if !g.relist && g.compileDirectly(ctx, output) {
@@ -96,7 +98,7 @@ func (g *Go) Compile(ctx context.Context, output string) error {
 	temporary := filepath.Dir(output)
 	if g.relist {
 		g.Close()
-		// First, so that what the build reads is no older than what the list knows.
+		// List before building, so that the files which the build reads are no older than the list.
 		listing, _, err := g.run(ctx, temporary, append(golist.Arguments(), g.arguments()...))
 		if err != nil {
 			if g.graph.IsEmpty() {
@@ -114,71 +116,75 @@ func (g *Go) Compile(ctx context.Context, output string) error {
 		return Diagnostics{{Message: fmt.Sprintf("%s is package %s, and only package main can run", g.opts.Package, name)}}
 	}
 	_, _, err := g.run(ctx, temporary, append([]string{"build", "-o", output}, g.arguments()...))
-	if g.failed = err != nil; !g.failed {
+	g.failed = err != nil
+	if !g.failed {
 		g.Close()
 		g.edited = nil
 	}
 	return err
 }
 
-// Prepare makes later compiles faster, where only the bodies of Go files have
-// changed: they call the compiler and the linker without the go command. It learns
-// how in the background, and is cheap to call after each compile.
+// Prepare speeds up later compiles in which only the bodies of Go files have changed: those
+// call the compiler and the linker without the go command. It finds out the commands in the
+// background, and is cheap to call after each compile.
 //
 // It calls newDir when it needs an empty directory. Call [Go.Close] when done.
 func (g *Go) Prepare(newDir func() (string, error)) {
-	if g.lesson != nil || g.failed || g.relist {
+	if g.pending != nil || g.failed || g.relist {
 		return
 	}
 	work, err := newDir()
 	if err != nil {
-		return // the next compile will say what is wrong with the disk
+		return // the next compile will report the problem with the disk
 	}
 	ctx, cancel := context.WithCancel(context.Background())
-	l := &lesson{work: work, cancel: cancel, done: make(chan struct{})}
+	pending := &pendingPlan{work: work, cancel: cancel, done: make(chan struct{})}
 	source := direct.Source{
 		Dir: g.opts.Dir, Work: work, Graph: g.graph, Args: g.arguments(),
 		Go: func(ctx context.Context, args ...string) (*bytes.Buffer, *bytes.Buffer, error) {
 			return g.run(ctx, work, args)
 		},
 	}
-	g.lesson = l
+	g.pending = pending
 	go func() {
-		defer close(l.done)
-		l.plan, _ = direct.Learn(ctx, source) // without a plan, go build does all
+		defer close(pending.done)
+		pending.plan, _ = direct.NewPlan(ctx, source) // without a plan, every compile uses go build
 	}()
 }
 
-// compileDirectly leaves every failure to go build, which explains it.
+// compileDirectly builds without the go command, and reports whether that succeeded. It
+// discards errors, because the caller then runs go build, which explains them.
 func (g *Go) compileDirectly(ctx context.Context, output string) bool {
-	if g.lesson == nil {
+	if g.pending == nil {
 		return false
 	}
 	select {
-	case <-g.lesson.done:
+	case <-g.pending.done:
 	case <-ctx.Done():
 		return false
 	}
-	if g.lesson.plan == nil {
+	if g.pending.plan == nil {
 		return false
 	}
-	_, err := g.lesson.plan.Build(ctx, g.edited, output)
+	_, err := g.pending.plan.Build(ctx, g.edited, output)
 	return err == nil
 }
 
-// Close ends what [Go.Prepare] has begun, and removes its files. The builder can still be used.
+// Close stops the background work of [Go.Prepare], and removes its files. The builder can
+// still be used.
 func (g *Go) Close() {
-	if l := g.lesson; l != nil {
-		l.cancel()
-		<-l.done
-		_ = os.RemoveAll(l.work)
-		g.lesson = nil
+	if pending := g.pending; pending != nil {
+		pending.cancel()
+		<-pending.done
+		_ = os.RemoveAll(pending.work)
+		g.pending = nil
 	}
 }
 
 func (g *Go) arguments() []string { return append(g.flags(), g.opts.Package) }
 
-// flags leaves out what only costs time: the VCS stamp, and the debug information.
+// flags returns the flags for the go command. To save time, they leave out the VCS stamp and,
+// unless Debug is set, the debug information.
 func (g *Go) flags() []string {
 	flags := []string{"-buildvcs=false"}
 	ldflags := "-s -w"
@@ -186,7 +192,7 @@ func (g *Go) flags() []string {
 		flags, ldflags = append(flags, "-gcflags=all=-N -l"), ""
 	}
 	for _, flag := range g.opts.Flags {
-		if value, ok := strings.CutPrefix(strings.TrimLeft(flag, "-"), "ldflags="); ok { // the last one would replace ours
+		if value, ok := strings.CutPrefix(strings.TrimLeft(flag, "-"), "ldflags="); ok { // merged, since go uses only the last -ldflags
 			ldflags = strings.TrimSpace(strings.TrimPrefix(value, "all=") + " " + ldflags)
 		} else {
 			flags = append(flags, flag)

@@ -58,7 +58,8 @@ func TestGoWatchesWhatDecidesTheBuild(t *testing.T) {
 			if in := g.Inputs(); !slices.Contains(in.Files, saved) && !slices.Contains(in.Dirs, filepath.Dir(saved)) {
 				t.Errorf("%s is not among %+v", c.saved, in)
 			}
-			if testenv.Write(t, dir, c.saved, c.content); !g.Changed(saved) {
+			testenv.Write(t, dir, c.saved, c.content)
+			if !g.Changed(saved) {
 				t.Error("the save does not matter")
 			}
 			if err := g.Compile(t.Context(), binary); err != nil {

@@ -28,7 +28,7 @@ type Script struct{ inner *compile.Script }
 // NewScript returns a compiler that has not read anything yet.
 func NewScript(opts ScriptOptions) *Script { return &Script{compile.NewScript(opts)} }
 
-// Inputs is what the last compile depended on, whether or not it succeeded.
+// Inputs returns what the last compile depended on, whether or not it succeeded.
 func (s *Script) Inputs() Inputs { return s.inner.Inputs() }
 
 // Changed takes note of a file that was created, modified or removed, by its
@@ -45,7 +45,7 @@ func (s *Script) Compile(ctx context.Context) (*Program, error) {
 // A NeedsNodeError says that a program imports what only Node.js has: a built-in
 // module, a native add-on or WebAssembly. It wraps all diagnostics of the compile.
 //
-// Its Specifier is the first such import, and Import is the [Diagnostic] that says where it stands.
+// Its Specifier is the first such import, and Import is the [Diagnostic] that gives its position.
 type NeedsNodeError = compile.NeedsNodeError
 
 // A Program is an entry module with everything that it imports, compiled. It is
@@ -56,10 +56,11 @@ type Program esm.Program
 // What it passes on with `export *` from a CommonJS or external module is missing.
 func (p *Program) Exports() []string { return (*esm.Program)(p).Exports() }
 
-// Packages is the part of p that runs before any of the project's own code: the
-// npm packages that it imports first. A context can load that ahead of time, and
-// later any program whose Packages is [Program.Equal], with the same result.
-// That later load is also faster for each module that it still has in common with p.
+// Packages returns the part of p that runs before any of the project's own code: the npm
+// packages that it imports first. A context can load that part ahead of time. It can then load
+// any program whose Packages is [Program.Equal] to it, with the same result as in a new
+// context. That later load is also faster for each module that the program still has in common
+// with p.
 func (p *Program) Packages() *Program { return (*Program)((*esm.Program)(p).Packages()) }
 
 // Equal reports whether both programs consist of the same code.

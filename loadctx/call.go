@@ -12,11 +12,11 @@ import (
 
 // A Target has names that can be called or read: a [*Module], a [*Value] or a [*Plugin].
 type Target interface {
-	enter(kind, name string) (site, error)
+	enter(kind, name string) (callSite, error)
 }
 
-// A site is a target that has been entered: the token holds its context.
-type site struct {
+// A callSite is a target that is ready for one call. Its token holds the target's context.
+type callSite struct {
 	core  *core
 	ref   wire.Ref
 	token *unload.Token
@@ -57,7 +57,8 @@ func Go[T any](ctx context.Context, t Target, name string, args ...any) <-chan R
 	return results
 }
 
-// begin enters the target. The function that it returns must be called once.
+// begin takes a token on the target and encodes the arguments. The function that it returns
+// sends the request and revokes the token, and must be called exactly once.
 func begin[T any](t Target, op wire.Op, name string, args []any) func(context.Context) (T, error) {
 	var result T
 	at, err := t.enter("call", name)
@@ -65,11 +66,12 @@ func begin[T any](t Target, op wire.Op, name string, args []any) func(context.Co
 		return func(context.Context) (T, error) { return result, err }
 	}
 	c := at.core
-	done := c.during(at.token)
+	done := c.trackInFlight(at.token)
 	req := wire.Request{Op: op, Target: at.ref, Name: name, Mode: modeFor(reflect.TypeFor[T]())}
 	for i := 0; i < len(args) && err == nil; i++ {
 		var d wire.Datum
-		if d, err = c.encode(name, args[i]); err != nil {
+		d, err = c.encode(name, args[i])
+		if err != nil {
 			err = fmt.Errorf("argument %d: %w", i+1, err)
 		}
 		req.Args = append(req.Args, d)
@@ -128,18 +130,18 @@ func (v *Value) Close() error {
 	return v.handle.Close()
 }
 
-// MarshalJSON fails: a Value can be an argument, but not a part of one.
+// MarshalJSON always fails: a Value can be passed as an argument, but not nested inside one.
 func (v *Value) MarshalJSON() ([]byte, error) {
 	return nil, fmt.Errorf("the value from %s can be passed only by itself", v.name)
 }
 
-func (v *Value) enter(kind, name string) (site, error) {
+func (v *Value) enter(kind, name string) (callSite, error) {
 	if v == nil {
-		return site{}, fmt.Errorf("nil value: %w", unload.ErrReleased)
+		return callSite{}, fmt.Errorf("nil value: %w", unload.ErrReleased)
 	}
 	if name == "" {
 		name = "value from " + v.name
 	}
 	token, err := v.handle.Fork(kind, name)
-	return site{v.core, v.ref, token}, err
+	return callSite{v.core, v.ref, token}, err
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/watchd-dev/watchd/unload"
 )
 
-// Options say what a context's modules can reach. With the zero value that is nothing.
+// Options say what a context's modules can reach. With the zero value they can reach nothing.
 type Options struct {
 	// Modules are host modules: for each specifier, the Go values and functions
 	// that it exports.
@@ -24,19 +24,19 @@ type Options struct {
 	// their functions run in their own context, which this one holds until it is
 	// released, and their other exports are copied.
 	Shared map[string]*Module
-	// Resolve is asked about any other specifier that is not a path, before npm
-	// packages are looked at. What it returns is loaded into this context. The zero
-	// Source declines.
+	// Resolve is asked about any other specifier that is not a path, before npm packages are
+	// looked at. The Source that it returns is loaded into this context. It returns the zero
+	// Source to decline.
 	Resolve func(specifier, importer string) (Source, error)
 
 	// Env is process.env.
 	Env map[string]string
 	// Stdout and Stderr get the console's output.
 	Stdout, Stderr io.Writer
-	// Transport carries the requests of fetch; [http.DefaultTransport] is the whole network.
+	// Transport carries the requests of fetch. Use [http.DefaultTransport] to allow the whole network.
 	Transport http.RoundTripper
 
-	// OnError replaces the host's for this context's uncaught errors.
+	// OnError receives this context's uncaught errors, in place of the host's OnError.
 	OnError func(error)
 	// Stuck interrupts code that runs this long without yielding. Zero is no limit.
 	Stuck time.Duration
@@ -46,14 +46,14 @@ type Options struct {
 	Child bool
 	// WarmHTTP prepares Request and Response now, in place of on first use.
 	WarmHTTP bool
-	// Loading and Permanent are those of [unload.Options].
+	// Loading and Permanent have the same meaning as in [unload.Options].
 	Loading, Permanent bool
 }
 
 // A Context is one isolated, running instance of a set of modules.
 //
-// It ends by Unload, or when neither it nor any of its modules is referred to any
-// more. A host function that refers to its own context prevents the latter.
+// It ends when Unload is called, or when nothing refers to it or to any of its modules. A host
+// function that refers to its own context keeps it alive, so such a context needs Unload.
 type Context struct {
 	*unload.Lifetime
 	core *core
@@ -100,7 +100,8 @@ func (c *core) start(opts Options) (err error) {
 		return c.life.OnFinalRevoke("release", func(context.Context) error { c.forget(); return nil })
 	}
 
-	if c.life, err = c.host.Tracker.New(c.name, life); err != nil {
+	c.life, err = c.host.Tracker.New(c.name, life)
+	if err != nil {
 		return err
 	}
 	c.local = inproc.New(c, inproc.Options{Env: opts.Env, Transport: opts.Transport, Stuck: opts.Stuck, Warm: opts.WarmHTTP})
@@ -126,8 +127,8 @@ func (c *Context) PID() int { return c.core.pid }
 // Inherit gives each module's import.meta.hot.data a structured clone of what the
 // module of that name has in another context. Call it before Load.
 //
-// If ctx ends first, or something cannot be cloned, it returns an error, and those
-// modules start with what they started with in the other context.
+// If ctx ends first, or some data cannot be cloned, Inherit returns an error. The affected
+// modules then get the data that they had when the other context started.
 func (c *Context) Inherit(ctx context.Context, from *Context) error {
 	if c.core.local == nil || from.core.local == nil {
 		return errors.New("import.meta.hot.data cannot cross into or out of a child process")

@@ -79,8 +79,9 @@ func (c *core) decode(d wire.Datum, name string, into reflect.Value) error {
 // A hostFunction is a Go function as the runtime calls it.
 type hostFunction func(ctx context.Context, args []wire.Datum) (wire.Datum, error)
 
-// offer keeps fn until the script has dropped it.
-func (c *core) offer(fn hostFunction) wire.Ref {
+// registerFunction returns a reference by which the script can call fn. It keeps fn until the
+// script has dropped it.
+func (c *core) registerFunction(fn hostFunction) wire.Ref {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.lastRef++
@@ -109,7 +110,7 @@ func (c *core) encodeFunction(name string, fn reflect.Value) (wire.Datum, error)
 		d.ByRef = append(d.ByRef, false)
 	}
 	async := d.Async
-	d.Ref = c.offer(func(ctx context.Context, args []wire.Datum) (wire.Datum, error) {
+	d.Ref = c.registerFunction(func(ctx context.Context, args []wire.Datum) (wire.Datum, error) {
 		in, err := c.arguments(name, params, t.IsVariadic(), args)
 		if err != nil {
 			return wire.Datum{}, err
@@ -122,7 +123,8 @@ func (c *core) encodeFunction(name string, fn reflect.Value) (wire.Datum, error)
 	return d, nil
 }
 
-// arguments follows JavaScript: missing ones are zero, and extra ones are dropped.
+// arguments decodes a script's arguments for a Go function. As in JavaScript, their number
+// need not match: missing ones are zero, and extra ones are dropped.
 func (c *core) arguments(name string, params []reflect.Type, variadic bool, args []wire.Datum) ([]reflect.Value, error) {
 	count := len(params)
 	if variadic {

@@ -13,8 +13,8 @@ import (
 	"github.com/watchd-dev/watchd/unload"
 )
 
-// A core is the host's side of a context. The runtime refers to it, and so it must
-// not refer to the [Context], whose loss is what unloads a forgotten one.
+// A core is the host's side of a context. The runtime refers to it, so it must not refer to
+// the [Context]: a forgotten context is unloaded only when its Context becomes unreachable.
 type core struct {
 	host   *Host
 	name   string
@@ -45,7 +45,8 @@ func (c *core) options() Options {
 	return c.opts
 }
 
-// forget drops what a released context was given, since the host may keep the rest.
+// forget drops the options and host functions of a released context, so that they can be
+// collected even if the host keeps the Context.
 func (c *core) forget() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -54,8 +55,9 @@ func (c *core) forget() {
 	clear(c.externals)
 }
 
-// during marks a token as work in flight, and revokes it when the result is called.
-func (c *core) during(token *unload.Token) (done func()) {
+// trackInFlight records a token as work in flight. The function that it returns removes the
+// record and revokes the token.
+func (c *core) trackInFlight(token *unload.Token) (done func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.inFlight[token] = struct{}{}
@@ -67,8 +69,8 @@ func (c *core) during(token *unload.Token) (done func()) {
 	}
 }
 
-// hold takes a token at the script's wish. During unloading that is possible for
-// as long as any work is in flight.
+// hold takes a token on behalf of the script. During unloading it forks the token of some work
+// in flight, and fails if there is none.
 func (c *core) hold(kind, detail string) (*unload.Token, error) {
 	token, err := c.life.Acquire(kind, detail)
 	if err == nil {
@@ -84,7 +86,8 @@ func (c *core) hold(kind, detail string) (*unload.Token, error) {
 	return nil, err
 }
 
-// ask sends a request to the runtime, for as long as the caller and the context last.
+// ask sends a request to the runtime, and waits until it is answered, ctx ends or the context
+// is released.
 func (c *core) ask(ctx context.Context, req wire.Request) (wire.Datum, error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
@@ -111,7 +114,7 @@ func (c *core) report(err error) {
 	}
 }
 
-// Do answers the runtime.
+// Do handles a request from the runtime. It implements [wire.Peer].
 func (c *core) Do(ctx context.Context, req wire.Request) (wire.Datum, error) {
 	c.mu.Lock()
 	fn, out := c.functions[req.Target], c.opts.Stderr

@@ -18,7 +18,7 @@ import (
 	"github.com/watchd-dev/watchd/watcher"
 )
 
-// ErrNoPlugin is a call to a plugin that is not in its directory, or has never loaded.
+// ErrNoPlugin is the error of a call to a plugin that is not in its directory, or has never loaded.
 var ErrNoPlugin = errors.New("no such plugin")
 
 // WatchOptions configure a [Directory].
@@ -29,8 +29,8 @@ type WatchOptions struct {
 	Drain time.Duration
 	// LoadTimeout is how long a plugin may take to load. The default is 30 s.
 	LoadTimeout time.Duration
-	// OnReload is told each time a plugin has loaded, has failed to, or is gone
-	// ([ErrNoPlugin]). By default failures go to the host's OnError.
+	// OnReload is called each time a plugin has loaded, has failed to load, or has been removed,
+	// in which case err is [ErrNoPlugin]. By default failures go to the host's OnError.
 	OnReload func(name string, err error)
 }
 
@@ -73,7 +73,8 @@ func (h *Host) Watch(ctx context.Context, dir string, opts WatchOptions) (*Direc
 		builds: map[string]*pluginBuild{}, current: map[string]*Module{},
 	}
 	var err error
-	if d.watcher, err = watcher.New(dir, d.notice, watcher.Options{}); err != nil {
+	d.watcher, err = watcher.New(dir, d.onChanges, watcher.Options{})
+	if err != nil {
 		return nil, err
 	}
 	ctx, d.cancel = context.WithCancel(ctx)
@@ -95,15 +96,15 @@ type Plugin struct {
 	name string
 }
 
-// Plugin names a plugin, which need not exist yet.
+// Plugin returns the target for the named plugin, which need not exist yet.
 func (d *Directory) Plugin(name string) *Plugin { return &Plugin{d, name} }
 
-func (p *Plugin) enter(kind, export string) (site, error) {
+func (p *Plugin) enter(kind, export string) (callSite, error) {
 	p.dir.mu.Lock() // so that the version cannot be replaced before it is held
 	defer p.dir.mu.Unlock()
 	m := p.dir.current[p.name]
 	if m == nil {
-		return site{}, fmt.Errorf("%s: %w", p.name, ErrNoPlugin)
+		return callSite{}, fmt.Errorf("%s: %w", p.name, ErrNoPlugin)
 	}
 	return m.enter(kind, export)
 }
@@ -115,7 +116,7 @@ func (d *Directory) Close() error {
 	return nil
 }
 
-func (d *Directory) notice(b watcher.Batch) {
+func (d *Directory) onChanges(b watcher.Batch) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	for _, change := range b.Changes {
@@ -156,7 +157,7 @@ func (d *Directory) update(ctx context.Context) {
 		if entries[name] == "" {
 			delete(d.builds, name)
 			d.replace(name, nil)
-			d.tell(name, ErrNoPlugin)
+			d.notifyReload(name, ErrNoPlugin)
 		}
 	}
 	var inputs watcher.Inputs
@@ -167,7 +168,7 @@ func (d *Directory) update(ctx context.Context) {
 		}
 		if b.stale {
 			b.stale = false
-			d.tell(name, d.reload(ctx, name, b.script))
+			d.notifyReload(name, d.reload(ctx, name, b.script))
 		}
 		in := b.script.Inputs()
 		inputs.Files, inputs.Trees = append(inputs.Files, in.Files...), append(inputs.Trees, in.Trees...)
@@ -181,7 +182,7 @@ func (d *Directory) build(name, entry string) *pluginBuild {
 			Dir: d.watcher.Root(), Entry: entry, Confine: true, Cache: &d.host.cache,
 			External: func(specifier, importer string) bool {
 				ex := newExternals(d.opts.Context)
-				return ex.claims(specifier, importer) || ex.err != nil // the load meets the error again
+				return ex.claims(specifier, importer) || ex.err != nil // Load will get the same error and report it
 			},
 		})}
 	}
@@ -221,7 +222,8 @@ func (d *Directory) reload(ctx context.Context, name string, script *compiler.Sc
 func (d *Directory) replace(name string, m *Module) {
 	d.mu.Lock()
 	old := d.current[name]
-	if d.current[name] = m; m == nil {
+	d.current[name] = m
+	if m == nil {
 		delete(d.current, name)
 	}
 	d.mu.Unlock()
@@ -239,7 +241,7 @@ func (d *Directory) retire(life *unload.Lifetime) {
 	}
 }
 
-func (d *Directory) tell(name string, err error) {
+func (d *Directory) notifyReload(name string, err error) {
 	if d.opts.OnReload != nil {
 		if err := protect(func() error { d.opts.OnReload(name, err); return nil }); err != nil {
 			d.host.onError(fmt.Errorf("OnReload for plugin %s: %w", name, err))

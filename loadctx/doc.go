@@ -24,16 +24,15 @@
 // an argument or a result themselves: a [*Value] stands for a value of the script,
 // and a Go function becomes a function that the script can call.
 //
-// Such a host function returns a value, an error or both; an error is thrown, and
-// a panic is reported and thrown. If its first parameter is a [context.Context],
-// it runs on its own goroutine and the script gets a promise. Otherwise the
-// script waits for it, and it may use that context only through the values that
-// it was passed.
+// Such a host function returns a value, an error or both; an error is thrown, and a panic is
+// reported and thrown. If its first parameter is a [context.Context], it runs on its own
+// goroutine and the script gets a promise. Otherwise the script waits for it, and the function
+// may call back into the script's context only through the values that it was passed.
 //
 // # A context is not a security boundary
 //
 // A plugin has no files, network, environment or output unless [Options] gives
-// them. That keeps honest code tidy, and no more: a plugin shares the host's
+// them. That only guards against accidents: a plugin shares the host's
 // memory and processors, and can exhaust them. Do not load code that you distrust.
 //
 // Everything here is safe for concurrent use.

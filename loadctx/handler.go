@@ -65,7 +65,9 @@ func (m *Module) Handler(ctx context.Context, opts HandlerOptions) (*Handler, er
 	return &Handler{m.owner, fetcher, opts.OnError, end}, nil
 }
 
-// endStreams is no hook, since those wait for the script's, which may wait for its streams.
+// endStreams closes end once unloading has lasted for streamGrace. It is a goroutine rather
+// than an unloading hook, because such a hook would wait for the script's hooks, which may in
+// turn wait for the streams.
 func endStreams(life *unload.Lifetime, end chan<- struct{}) {
 	<-life.Unloading()
 	select {
@@ -90,7 +92,7 @@ func (h *Handler) TryServeHTTP(w http.ResponseWriter, r *http.Request) bool {
 	if err != nil {
 		return false
 	}
-	defer c.during(token)()
+	defer c.trackInFlight(token)()
 
 	started, err := h.fetcher.Serve(w, r, c.waitUntil, h.endStreams)
 	forced := errors.Is(err, eventloop.ErrStopped)
@@ -117,5 +119,5 @@ func (c *core) waitUntil(place string) (release func()) {
 	if err != nil {
 		return func() {} // too late: the context is being released
 	}
-	return c.during(token)
+	return c.trackInFlight(token)
 }

@@ -24,9 +24,9 @@ type HostOptions struct {
 // and counts them; closing it unloads them all.
 type Host struct {
 	*unload.Tracker
-	onError  func(error)
-	cache    compiler.Cache
-	standing func() (*Context, error)
+	onError        func(error)
+	cache          compiler.Cache
+	defaultContext func() (*Context, error)
 }
 
 // NewHost returns a host with no contexts. Close it when done.
@@ -36,13 +36,13 @@ func NewHost(opts HostOptions) *Host {
 	}
 	h := &Host{Tracker: unload.NewTracker(opts.Tracker), onError: opts.Tracker.OnError}
 	opts.Default.Permanent = true
-	h.standing = sync.OnceValues(func() (*Context, error) { return h.New("default", opts.Default) })
+	h.defaultContext = sync.OnceValues(func() (*Context, error) { return h.New("default", opts.Default) })
 	return h
 }
 
-// Default is the host's one standing context, made on first use. It is not
+// Default returns the host's one permanent context, which is made on first use. It is not
 // collectible, which suits modules that every plugin shares.
-func (h *Host) Default() (*Context, error) { return h.standing() }
+func (h *Host) Default() (*Context, error) { return h.defaultContext() }
 
 // Exports lists what a module exports, sorted, without running it or making a
 // context. Names that it passes on from a package with `export *` are missing.

@@ -118,7 +118,8 @@ func TestCallsInFlightDrainAndHooksRunInOrder(t *testing.T) {
 			f.Errorf("result = %+v", r)
 		}
 		f.is(c.WaitUnloaded(f.Context()), nil)
-		if got = append(got, <-log, <-log); !slices.Equal(got, []string{"unloading", "call", "dispose"}) {
+		got = append(got, <-log, <-log)
+		if !slices.Equal(got, []string{"unloading", "call", "dispose"}) {
 			f.Errorf("order = %q", got)
 		}
 		f.says(<-f.reports, "plugin: Error: bad hook (plugin.ts:3:")

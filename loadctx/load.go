@@ -31,32 +31,34 @@ func (m *Module) Exports() []string { return slices.Clone(m.exports) }
 // IsCollectible reports whether the module's context may be unloaded.
 func (m *Module) IsCollectible() bool { return m.owner.IsCollectible() }
 
-func (m *Module) enter(kind, export string) (site, error) {
+func (m *Module) enter(kind, export string) (callSite, error) {
 	if m == nil {
-		return site{}, errNilModule
+		return callSite{}, errNilModule
 	}
 	if _, found := slices.BinarySearch(m.exports, export); !found {
-		return site{}, fmt.Errorf("%s has no export named %q", m.name, export)
+		return callSite{}, fmt.Errorf("%s has no export named %q", m.name, export)
 	}
 	token, err := m.owner.Acquire(kind, export)
-	return site{m.owner.core, m.ref, token}, err
+	return callSite{m.owner.core, m.ref, token}, err
 }
 
 // Load compiles a module with its imports, and runs those that have not yet run
 // in this context, to the end of any top-level await.
 //
-// A context has one instance of each file, so loading one again with other content
-// is an error. A compile error is [compiler.Diagnostics]; a throw, a [*ScriptError].
+// A context has one instance of each file, so loading one again with other content is an
+// error. A compile error is returned as [compiler.Diagnostics], and an exception as a
+// [*ScriptError].
 func (c *Context) Load(ctx context.Context, src Source) (*Module, error) {
 	token, err := c.Acquire("load", src.opts.Entry)
 	if err != nil {
 		return nil, err
 	}
-	defer c.core.during(token)()
+	defer c.core.trackInFlight(token)()
 	return c.load(ctx, src, nil)
 }
 
-// load has in chain the specifiers that the resolve hook is being followed through.
+// load implements Load. The chain lists the specifiers from [Options.Resolve] whose modules
+// are being loaded further up the stack, so that a cycle is detected.
 func (c *Context) load(ctx context.Context, src Source, chain []string) (*Module, error) {
 	ex := newExternals(c.core.options())
 	compiled, err := src.compile(ctx, &c.core.host.cache, ex.claims)
@@ -68,7 +70,8 @@ func (c *Context) load(ctx context.Context, src Source, chain []string) (*Module
 	program := (*esm.Program)(compiled)
 	req := wire.Request{Op: wire.Load, Program: program, Modules: map[string]map[string]wire.Datum{}}
 	for _, specifier := range program.Externals() {
-		if req.Modules[specifier], err = c.supply(ctx, ex, specifier, chain); err != nil {
+		req.Modules[specifier], err = c.supply(ctx, ex, specifier, chain)
+		if err != nil {
 			return nil, fmt.Errorf("import %q: %w", specifier, err)
 		}
 	}
@@ -109,7 +112,8 @@ func (e *externals) claims(specifier, importer string) bool {
 	return !src.isZero()
 }
 
-// supply describes an external module to the runtime, the same way each time.
+// supply returns the members of an external module, for the runtime. It remembers them, so
+// that every load gets the same ones.
 func (c *Context) supply(ctx context.Context, ex *externals, specifier string, chain []string) (members map[string]wire.Datum, err error) {
 	c.core.mu.Lock()
 	members = c.core.externals[specifier]
@@ -130,7 +134,8 @@ func (c *Context) supply(ctx context.Context, ex *externals, specifier string, c
 		return nil, fmt.Errorf("modules from the resolve hook import each other: %w", unload.ErrCycle)
 	default:
 		var m *Module
-		if m, err = c.load(ctx, ex.resolved[specifier], append(chain, specifier)); err == nil {
+		m, err = c.load(ctx, ex.resolved[specifier], append(chain, specifier))
+		if err == nil {
 			members = map[string]wire.Datum{"": {Kind: wire.Object, Ref: m.ref}}
 		}
 	}

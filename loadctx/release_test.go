@@ -97,7 +97,8 @@ func TestCallsRacingAnUnloadRunWhollyOrNotAtAll(t *testing.T) {
 		for i := range errs {
 			running.Go(func() {
 				for errs[i] == nil {
-					if _, errs[i] = loadctx.Call[struct{}](f.Context(), m, "run"); errs[i] == nil {
+					_, errs[i] = loadctx.Call[struct{}](f.Context(), m, "run")
+					if errs[i] == nil {
 						answered.Add(1)
 					}
 				}

@@ -1,5 +1,5 @@
-// Package process runs a program as a context: with the states, tokens, events
-// and holders of package unload, and an end that is observed.
+// Package process runs a program as a context, with the states, tokens, events and holders of
+// package unload. The end of its processes is observed, not assumed.
 //
 // After its last token the program gets SIGTERM, and SIGKILL at the deadline of
 // [unload.Lifetime.UnloadWithin]. It counts as collected when every process that it
@@ -63,7 +63,7 @@ func Start(tracker *unload.Tracker, name string, cmd *exec.Cmd, opts Options) (*
 	return &Context{life, tree}, nil
 }
 
-// PID is that of the first process.
+// PID returns the ID of the first process.
 func (c *Context) PID() int { return c.tree.PID() }
 
 // Exited is closed when the first process has failed, or when all have ended.
@@ -82,6 +82,6 @@ func (c *Context) Err() error {
 // Listeners lists the TCP addresses on which the processes accept connections.
 func (c *Context) Listeners() []netip.AddrPort { return c.tree.Listeners() }
 
-// HoldsLock reports whether a process holds an exclusive file lock, which a second
-// copy of the program could not get. Only Linux tells.
+// HoldsLock reports whether a process holds an exclusive file lock, which a second copy of the
+// program could not get. It can detect that only on Linux.
 func (c *Context) HoldsLock() bool { return c.tree.HoldsLock() }

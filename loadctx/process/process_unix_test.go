@@ -79,7 +79,8 @@ func TestProxiedRequestHoldsTheProgram(t *testing.T) {
 	if code := <-first; code != http.StatusCreated {
 		t.Errorf("the request in flight got %d", code)
 	}
-	if unloadtest.Verify(t, c); tracker.Counters().Forced != 0 {
+	unloadtest.Verify(t, c)
+	if tracker.Counters().Forced != 0 {
 		t.Errorf("counters = %+v", tracker.Counters())
 	}
 }

@@ -88,8 +88,8 @@ func (p *Proxy) TryServeHTTP(w http.ResponseWriter, r *http.Request) bool {
 	return true
 }
 
-// listenPatience is how long a request waits for a program to listen.
-const listenPatience = 30 * time.Second
+// listenTimeout is how long a request waits for a program to listen.
+const listenTimeout = 30 * time.Second
 
 var errEnded = errors.New("the program has ended")
 
@@ -103,7 +103,7 @@ func (p *Proxy) awaitAddr(ctx context.Context) error {
 		return errEnded
 	case <-ctx.Done():
 		return ctx.Err()
-	case <-time.After(listenPatience):
-		return fmt.Errorf("%s has not listened on any port within %v", p.context.Name(), listenPatience)
+	case <-time.After(listenTimeout):
+		return fmt.Errorf("%s has not listened on any port within %v", p.context.Name(), listenTimeout)
 	}
 }

@@ -20,15 +20,16 @@ import (
 	"github.com/watchd-dev/watchd/internal/gobuild/golist"
 )
 
-// ToolEnv is for the compiler and the linker, ahead of the real environment. They
-// are short-lived, and would spend a fifth of their time collecting garbage.
+// ToolEnv returns variables that turn off garbage collection, up to a memory limit, in the
+// compiler and the linker. Those are short-lived, and would spend a fifth of their time on it.
+// Put the variables before the real environment, so that it can override them.
 func ToolEnv() []string { return []string{"GOGC=off", "GOMEMLIMIT=1GiB"} }
 
-// Build writes the executable to output, and returns the packages that it compiled.
-// Changed has the files that are known to be written since the last success.
-// After an error the plan is still good, and go build has to do the work.
+// Build writes the executable to output, and returns the packages that it compiled. The
+// changed argument lists the files known to have been written since the last successful build.
+// After an error the plan is still valid, and the caller should run go build instead.
 func (p *Plan) Build(ctx context.Context, changed []string, output string) (compiled []string, err error) {
-	now := survey(p.graph)
+	now := statInputs(p.graph)
 	edited, err := p.edited(changed, now)
 	if err != nil {
 		return nil, err
@@ -54,7 +55,7 @@ type build struct {
 	*Plan
 	mu       sync.Mutex
 	archives map[string]string
-	differs  map[string]bool // in its export data
+	differs  map[string]bool // the packages whose export data has changed
 	compiled []string
 }
 
@@ -103,7 +104,8 @@ func (b *build) compile(ctx context.Context, pkg *golist.Package) error {
 	for _, name := range pkg.GoFiles {
 		files = append(files, filepath.Join(pkg.Dir, name))
 	}
-	// The script abbreviates its own directory. An overlay or coverage would have other files.
+	// The output of go build -n abbreviates the working directory to ".". With an overlay or
+	// coverage, it names other files than the package's own.
 	same := func(printed, file string) bool {
 		return printed == file || printed == "."+strings.TrimPrefix(file, b.dir)
 	}
@@ -159,8 +161,8 @@ func (b *build) removeUnused() {
 	}
 }
 
-// exportData is all that importers read of an archive: its first member, without
-// the header that has the build's ID.
+// exportData returns the only part of an archive that importers read: its first member,
+// without the header that holds the build ID.
 func exportData(archive string) ([]byte, error) {
 	f, err := os.Open(archive)
 	if err != nil {

@@ -125,7 +125,8 @@ func learn(t *testing.T, name string, more map[string]string, flags ...string) *
 		t.Fatal(err)
 	}
 	graph, _ := golist.Parse(p.dir, listing)
-	if p.plan, err = Learn(t.Context(), Source{Dir: p.dir, Work: t.TempDir(), Graph: graph, Go: p.goCommand, Args: p.args}); err != nil {
+	p.plan, err = NewPlan(t.Context(), Source{Dir: p.dir, Work: t.TempDir(), Graph: graph, Go: p.goCommand, Args: p.args})
+	if err != nil {
 		t.Fatal(err)
 	}
 	return p
@@ -228,7 +229,7 @@ func TestAnyOtherChangeIsRefused(t *testing.T) {
 }
 
 func TestUnknownToolchainIsRefused(t *testing.T) {
-	_, err := Learn(t.Context(), Source{Graph: &golist.Graph{}, Go: func(context.Context, ...string) (*bytes.Buffer, *bytes.Buffer, error) {
+	_, err := NewPlan(t.Context(), Source{Graph: &golist.Graph{}, Go: func(context.Context, ...string) (*bytes.Buffer, *bytes.Buffer, error) {
 		return bytes.NewBufferString(`{"GOVERSION": "go1.99.0"}`), nil, nil
 	}})
 	if err == nil || err.Error() != "go1.99.0 is not a known toolchain" {

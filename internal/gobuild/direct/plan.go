@@ -1,10 +1,10 @@
 // Package direct rebuilds a Go program by calling the compiler and the linker,
 // which saves the time that the go command takes to decide what to do.
 //
-// It handles one kind of change: to existing Go files, leaving their imports and
-// directives as they are. The compiler's result depends only on its flags, the
-// package's files and the export data of its imports. So a package is compiled if
-// one of the last two differs, and the linker checks the fingerprints again.
+// It handles one kind of change: an edit to existing Go files that leaves their imports and
+// directives as they are. The compiler's result depends only on its flags, the package's files
+// and the export data of its imports. So a package is compiled again if its files or that
+// export data have changed. The linker checks the fingerprints again.
 package direct
 
 import (
@@ -32,10 +32,10 @@ type Plan struct {
 	graph     *golist.Graph
 	recipe    *recipe
 	archives  map[string]string // by import path
-	stamps    map[string]stamp  // from before the archives were made
+	stamps    map[string]stamp  // of the input files, taken before the archives were made
 }
 
-// A Source says what to learn.
+// A Source describes the build that [NewPlan] makes a plan for.
 type Source struct {
 	// Dir is where the go command runs, and Work an empty directory for the plan.
 	Dir, Work string
@@ -46,9 +46,9 @@ type Source struct {
 	Args []string
 }
 
-// Learn asks the go command how it builds the program, and where its archives are.
-func Learn(ctx context.Context, src Source) (*Plan, error) {
-	p := &Plan{dir: src.Dir, work: src.Work, archives: map[string]string{}, stamps: survey(src.Graph)}
+// NewPlan asks the go command how it builds the program, and where its archives are.
+func NewPlan(ctx context.Context, src Source) (*Plan, error) {
+	p := &Plan{dir: src.Dir, work: src.Work, archives: map[string]string{}, stamps: statInputs(src.Graph)}
 	var env map[string]string
 	out, _, err := src.Go(ctx, "env", "-json")
 	if err == nil {
@@ -64,7 +64,8 @@ func Learn(ctx context.Context, src Source) (*Plan, error) {
 		p.env = append(p.env, name+"="+value)
 	}
 
-	if out, _, err = src.Go(ctx, slices.Concat(golist.Arguments("Export"), []string{"-export"}, src.Args)...); err == nil {
+	out, _, err = src.Go(ctx, slices.Concat(golist.Arguments("Export"), []string{"-export"}, src.Args)...)
+	if err == nil {
 		p.graph, err = golist.Parse(src.Dir, out)
 	}
 	if err != nil {
@@ -77,7 +78,8 @@ func Learn(ctx context.Context, src Source) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.recipe, err = parseRecipe(script.String(), env["GOTOOLDIR"]); err != nil {
+	p.recipe, err = parseRecipe(script.String(), env["GOTOOLDIR"])
+	if err != nil {
 		return nil, err
 	}
 	for _, path := range p.recipe.link.imports {
@@ -90,8 +92,9 @@ func Learn(ctx context.Context, src Source) (*Plan, error) {
 
 type stamp struct{ size, modified int64 }
 
-// survey looks at every file that the build reads, or would if it were listed again.
-func survey(g *golist.Graph) map[string]stamp {
+// statInputs returns the size and modification time of every file that the build reads, or
+// would read if the packages were listed again.
+func statInputs(g *golist.Graph) map[string]stamp {
 	paths := g.Files()
 	for _, dir := range g.Dirs() {
 		entries, _ := os.ReadDir(dir) // if it is gone, so are its files
@@ -113,10 +116,10 @@ func survey(g *golist.Graph) map[string]stamp {
 	return stamps
 }
 
-// edited returns the directories of the packages that have changed. It does not
-// rely on being told, since some files are not watched.
-func (p *Plan) edited(told []string, now map[string]stamp) (map[string]bool, error) {
-	changed := slices.Clone(told) // two saves within a clock tick have one stamp
+// edited returns the directories of the packages that have changed. It compares stamps in
+// addition to using the reported files, since some files are not watched.
+func (p *Plan) edited(reported []string, now map[string]stamp) (map[string]bool, error) {
+	changed := slices.Clone(reported) // two saves within a clock tick have one stamp
 	for _, path := range slices.AppendSeq(slices.Collect(maps.Keys(now)), maps.Keys(p.stamps)) {
 		if now[path] != p.stamps[path] {
 			changed = append(changed, path)

@@ -14,7 +14,8 @@ type call struct {
 	tool  string
 	flags []string
 	env   []string
-	// config is the import configuration. Its packagefile lines are in imports.
+	// config is the import configuration. takeImports removes its packagefile lines, and puts
+	// their import paths in imports.
 	config  string
 	imports []string
 	embeds  string
@@ -68,7 +69,8 @@ func parseRecipe(script, toolDir string) (*recipe, error) {
 				byOutput[output] = c
 			}
 		case "link":
-			if r.link, _ = newCall(words[:len(words)-1], words[len(words)-1:], files); r.link != nil {
+			r.link, _ = newCall(words[:len(words)-1], words[len(words)-1:], files)
+			if r.link != nil {
 				r.link.env = env
 			}
 		}
@@ -93,7 +95,8 @@ func parseRecipe(script, toolDir string) (*recipe, error) {
 	return r, nil
 }
 
-// newCall returns nil for one that needs what an earlier command of the script made.
+// newCall parses one command of the script. The call is nil if it cannot be repeated, because
+// it needs a file that an earlier command of the script made.
 func newCall(words, inputs []string, files map[string]string) (c *call, output string) {
 	c = &call{tool: words[0], inputs: inputs}
 	for i := 1; i < len(words); i++ {
@@ -134,14 +137,16 @@ func (c *call) takeImports(each func(path, archive string)) {
 			continue
 		}
 		path, archive, _ := strings.Cut(entry, "=")
-		if c.imports = append(c.imports, path); each != nil {
+		c.imports = append(c.imports, path)
+		if each != nil {
 			each(path, archive)
 		}
 	}
 	c.config = rest.String()
 }
 
-// splitWords undoes the go command's quoting, which is Go's own. It returns nil for any other.
+// splitWords splits a line of the script into words, and undoes the go command's quoting,
+// which is that of Go strings. It returns nil if a quoted word is not a valid Go string.
 func splitWords(line string) (words []string) {
 	for line != "" {
 		word, rest, _ := strings.Cut(line, " ")

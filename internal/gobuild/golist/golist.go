@@ -18,13 +18,14 @@ import (
 	"strings"
 )
 
-// Arguments start the command whose output [Parse] reads, with any further fields.
+// Arguments returns the first arguments of the go list command whose output [Parse] reads. The
+// command also asks for the given extra fields.
 func Arguments(fields ...string) []string {
 	always := "-json=ImportPath,Name,Dir,Standard,Module,Imports,GoFiles,CgoFiles,EmbedPatterns,EmbedFiles"
 	return []string{"list", "-e", "-deps", strings.Join(append([]string{always}, fields...), ",")}
 }
 
-// A Package is what go list says of one.
+// A Package is one package as go list describes it.
 type Package struct {
 	ImportPath, Name, Dir string
 	Standard              bool
@@ -42,7 +43,7 @@ type Module struct {
 	Replace        *Module
 }
 
-// IsEditable holds for a package outside the standard library and the module cache.
+// IsEditable reports whether the package is outside the standard library and the module cache.
 func (p *Package) IsEditable() bool {
 	m := p.Module
 	cached := m != nil && m.Version != "" && (m.Replace == nil || m.Replace.Version != "")
@@ -51,16 +52,17 @@ func (p *Package) IsEditable() bool {
 
 // A Graph is the packages of one build. The zero value has none.
 type Graph struct {
-	// Packages come after those that they import.
+	// Packages is ordered so that each package comes after those that it imports.
 	Packages []*Package
 
 	byDir    map[string]*Package
-	headers  map[string]string // for each Go file, all of it that go list reads
+	headers  map[string]string // for each Go file, the part that go list reads
 	embedded map[string]bool
 	modules  map[string]bool // go.mod and the like
 }
 
-// Guess is for a project that go list cannot read: it has only the module files.
+// Guess returns a graph that has only the module files in and above dir. It serves for a
+// project that go list cannot read.
 func Guess(dir string) *Graph {
 	g := &Graph{byDir: map[string]*Package{}, headers: map[string]string{}, embedded: map[string]bool{}, modules: map[string]bool{}}
 	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
@@ -79,7 +81,8 @@ func (g *Graph) addModule(dir string) {
 	}
 }
 
-// addModFile allows for -modfile, whose value go list repeats as it was given.
+// addModFile adds a module by the path of its go.mod file. With -modfile that path may be
+// relative or have another name, since go list repeats the flag's value as it was given.
 func (g *Graph) addModFile(dir, name string) {
 	if !filepath.IsAbs(name) {
 		name = filepath.Join(dir, name)
@@ -99,7 +102,8 @@ func Parse(dir string, output io.Reader) (*Graph, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		if g.Packages = append(g.Packages, p); !p.IsEditable() {
+		g.Packages = append(g.Packages, p)
+		if !p.IsEditable() {
 			continue
 		}
 		g.byDir[p.Dir] = p
@@ -117,8 +121,9 @@ func Parse(dir string, output io.Reader) (*Graph, error) {
 	}
 }
 
-// expectMissing adds the directories in which packages that were not found would
-// be. go list names none, and one that is ignored or outside the project is not watched otherwise.
+// expectMissing adds the directories where the packages that were not found would be. go list
+// gives no directory for such a package, and one that is ignored or outside the project would
+// otherwise not be watched.
 func (g *Graph) expectMissing() {
 	roots := map[string]string{} // the directories of modules, by their paths
 	for dir, p := range g.byDir {
@@ -141,8 +146,9 @@ func (g *Graph) expectMissing() {
 
 var directive = regexp.MustCompile(`(?m)^\s*// ?(go:(build|embed|debug)|\+build)\b.*`)
 
-// header is the package's name, the imports and the directives. It is "" if they cannot
-// be read, or if the file imports more than p does: then it was saved after go list read it.
+// header returns the package name, imports and directives of a Go file. It returns "" if they
+// cannot be read, or if the file has an import that p lacks, which means that it was saved
+// after go list read it.
 func (p *Package) header(path string) string {
 	source, _ := os.ReadFile(path)
 	file, err := parser.ParseFile(token.NewFileSet(), path, source, parser.ImportsOnly|parser.SkipObjectResolution)
@@ -170,7 +176,7 @@ func (g *Graph) MainName() string {
 	return g.Packages[len(g.Packages)-1].Name
 }
 
-// Files lists the module files and the embedded ones.
+// Files lists the module files, the embedded files and the Go files of the editable packages.
 func (g *Graph) Files() []string {
 	return slices.Concat(slices.Sorted(maps.Keys(g.modules)), slices.Sorted(maps.Keys(g.embedded)), slices.Sorted(maps.Keys(g.headers)))
 }
@@ -197,19 +203,20 @@ func (g *Graph) EmbedDirs() (dirs []string) {
 // An Effect is what a change to a file does to a build.
 type Effect int
 
-// The effects.
+// The effects that a change can have.
 const (
 	None      Effect = iota
 	Content          // the same files make the same packages
 	Structure        // the graph has to be listed again
 )
 
-// IsModuleFile recognises go.mod and its like.
+// IsModuleFile reports whether path names a go.mod, go.sum or go.work file.
 func IsModuleFile(path string) bool {
 	return slices.Contains([]string{"go.mod", "go.sum", "go.work"}, filepath.Base(path))
 }
 
-// IsSource recognises what go build compiles, as opposed to tests and files that it skips by name.
+// IsSource reports whether path names a file that go build compiles, as opposed to a test or a
+// file that it skips by name.
 func IsSource(path string) bool {
 	name := filepath.Base(path)
 	kinds := []string{
@@ -219,13 +226,14 @@ func IsSource(path string) bool {
 	return slices.Contains(kinds, filepath.Ext(name)) && !strings.HasSuffix(name, "_test.go") && name[0] != '_' && name[0] != '.'
 }
 
-// OnlyBodyDiffers holds for a listed Go file that still has its imports and directives, and is not embedded.
+// OnlyBodyDiffers reports whether path is a listed Go file that is not embedded, and whose
+// imports and directives are unchanged.
 func (g *Graph) OnlyBodyDiffers(path string) bool {
 	known := g.headers[path]
 	return known != "" && known == g.byDir[filepath.Dir(path)].header(path) && !g.embedded[path]
 }
 
-// Effect judges a file as it is now.
+// Effect returns what a change to the file does to the build, judging by its current content.
 func (g *Graph) Effect(path string) Effect {
 	if g.OnlyBodyDiffers(path) {
 		return Content

@@ -12,7 +12,7 @@ import (
 // module, a native add-on or WebAssembly. It wraps all diagnostics of the compile.
 type NeedsNodeError struct {
 	Specifier string
-	// Import is where the first such import stands.
+	// Import is the diagnostic for the first such import.
 	Import report.Diagnostic
 	all    report.Diagnostics
 }

@@ -16,8 +16,8 @@ import (
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
-// files reads a project from the disk or from an fs.FS, by absolute paths in
-// either case: an fs.FS stands at the root.
+// files reads a project from the disk or from an fs.FS. Paths are absolute in either case: an
+// fs.FS is treated as if it were mounted at the root directory.
 type files struct {
 	root string
 	fsys fs.FS
@@ -40,7 +40,7 @@ func (f files) abs(name string) string {
 	return filepath.Join(f.root, name)
 }
 
-// name is a path as people see it.
+// name returns path as it is shown to the user: slash-separated and relative to the project.
 func (f files) name(path string) string {
 	if rel, err := filepath.Rel(f.root, path); err == nil {
 		path = rel
@@ -98,7 +98,7 @@ func (f files) glob(dir, pattern string) []string {
 // after a line.
 func (f files) locate(path string, line int, text, message string) report.Diagnostic {
 	d := report.Diagnostic{File: f.name(path), Line: max(line, 1), Column: 1, Message: message}
-	data, _ := f.read(path) // without it, the line has to do
+	data, _ := f.read(path) // if this fails, the diagnostic has only the line number
 	lines := strings.Split(textfile.Decode(data), "\n")
 	word := regexp.MustCompile(`(?:^|\W)(` + regexp.QuoteMeta(strings.ToValidUTF8(text, "")) + `)(?:\W|$)`)
 	for i := d.Line - 1; i < len(lines) && text != ""; i++ {

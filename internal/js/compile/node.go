@@ -33,7 +33,7 @@ type NodeProgram struct {
 	// CommonJS says that every module is CommonJS, as after tsc in a package that
 	// does not have the type "module".
 	CommonJS bool `json:"commonJS"`
-	// Modules are by absolute path.
+	// Modules are keyed by absolute path.
 	Modules map[string]NodeModule `json:"modules"`
 	// Packages are those that run, in this order, before any of the project's code
 	// has had an effect. A process can load them ahead of time with the same result.
@@ -66,7 +66,7 @@ func NewNode(dir, entry string) *Node {
 	return n
 }
 
-// Inputs is what the last compile depended on, whether or not it succeeded.
+// Inputs returns what the last compile depended on, whether or not it succeeded.
 func (n *Node) Inputs() report.Inputs { return n.inputs }
 
 // Changed is like [Script.Changed].
@@ -119,14 +119,16 @@ func (n *Node) Compile(ctx context.Context) (*NodeProgram, error) {
 	return p, nil
 }
 
-// walk brings every unit that the entry reaches up to date. The entry's is the first.
+// walk brings every unit that the entry reaches up to date, and returns them with the entry's
+// unit first.
 func (n *Node) walk(ctx context.Context) (reached []*nodeUnit, err error) {
 	seen := make(map[string]bool, len(n.units))
 	for level := []string{n.files.real(n.files.abs(n.entry))}; len(level) > 0; {
 		from := len(reached)
 		for _, key := range level {
 			if !seen[key] && !isBinaryModule(key) {
-				if seen[key] = true; n.units[key] == nil {
+				seen[key] = true
+				if n.units[key] == nil {
 					n.units[key] = newNodeUnit(n.files, key)
 				}
 				reached = append(reached, n.units[key])
@@ -151,8 +153,9 @@ func (n *Node) walk(ctx context.Context) (reached []*nodeUnit, err error) {
 	return reached, nil
 }
 
-// suitsCommonJS decides as tsc and Node.js do, except where CommonJS cannot work:
-// with a top-level await, or a package that only offers itself to import.
+// suitsCommonJS reports whether the whole program should be compiled as CommonJS. It decides
+// as tsc and Node.js do, except where CommonJS cannot work: with a top-level await, or with a
+// package that can be imported but not required.
 func (n *Node) suitsCommonJS(reached []*nodeUnit) bool {
 	entry := reached[0]
 	kind, declared := n.packageType(filepath.Dir(entry.path))
@@ -167,7 +170,7 @@ func (n *Node) suitsCommonJS(reached []*nodeUnit) bool {
 	return !slices.ContainsFunc(reached, func(u *nodeUnit) bool { return u.links.importOnly || u.build(true).awaits() })
 }
 
-// packageType reads the nearest package.json.
+// packageType returns the "type" field of the nearest package.json, and whether there is such a file.
 func (n *Node) packageType(dir string) (kind string, found bool) {
 	path := filepath.Join(dir, "package.json")
 	if text, err := textfile.Read(path); err == nil {
@@ -182,8 +185,9 @@ func (n *Node) packageType(dir string) (kind string, found bool) {
 	return n.packageType(filepath.Dir(dir))
 }
 
-// leadingPackages follows the order of evaluation, and reports whether the unit
-// has run to its end with no effect of the project's own.
+// leadingPackages adds to p.Packages, in the order of evaluation, the packages that load
+// before the project's own code has any effect. It reports whether u runs to its end without
+// such an effect, so that the search can go on.
 func (n *Node) leadingPackages(p *NodeProgram, u *nodeUnit, seen map[*nodeUnit]bool) bool {
 	if u == nil || seen[u] {
 		return u != nil

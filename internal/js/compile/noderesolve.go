@@ -11,25 +11,27 @@ import (
 
 // nodeLinks is where a unit's imports lead.
 type nodeLinks struct {
-	files      map[string]string // those of the project, by specifier
-	importOnly bool              // one is a package that require cannot load
+	files      map[string]string // the imported files of the project, by specifier
+	importOnly bool              // the unit imports a package that require cannot load
 	errors     report.Diagnostics
 }
 
-// A nodeResolver finds packages by the rules of Node.js, and all else as for a [Script].
+// A nodeResolver finds packages by the rules of Node.js, and everything else as a [Script] does.
 type nodeResolver struct {
 	*resolver
 	packages map[request]nodeTargets
 }
 
-// nodeTargets are the files that a package offers; "" where it has none.
+// nodeTargets are the files that a package provides to import and to require. Each is "" if
+// there is none.
 type nodeTargets struct{ imported, required string }
 
 func newNodeResolver(f files, configs *tsconfigs) *nodeResolver {
 	return &nodeResolver{newResolver(f, ScriptOptions{}, configs), map[request]nodeTargets{}}
 }
 
-// findOwn follows a path or a tsconfig alias.
+// findOwn resolves a path or a tsconfig alias to one of the project's own files. It returns ""
+// if there is none.
 func (r *nodeResolver) findOwn(dir, specifier string) string {
 	plain := strings.TrimSuffix(specifier, rawSuffix)
 	req := request{dir, plain}
@@ -66,7 +68,8 @@ func (r *nodeResolver) link(units []*nodeUnit) {
 	}
 }
 
-// isProvided recognises what Node.js has without a file.
+// isProvided reports whether Node.js resolves a specifier by itself: a built-in module, or a
+// data: or file: URL.
 func isProvided(specifier string) bool {
 	return isNodeBuiltin(specifier) || strings.HasPrefix(specifier, "data:") || strings.HasPrefix(specifier, "file:")
 }
@@ -97,24 +100,25 @@ func (r *nodeResolver) connect(u *nodeUnit, in nodeImport) {
 	}
 	statement := in.kind == api.ResolveJSImportStatement
 	if targets := r.packages[req]; path == "" {
-		if path = targets.imported; path == "" || in.kind == api.ResolveJSRequireCall {
+		path = targets.imported
+		if path == "" || in.kind == api.ResolveJSRequireCall {
 			path = targets.required
 		}
 		if manifest, installed := manifestOf(path); installed {
-			r.missing[manifest] = true // it changes with the version
+			r.missing[manifest] = true // an input, since it changes with the package's version
 			u.links.importOnly = u.links.importOnly || statement && targets.required == ""
 			return
 		}
 	}
 	if path == "" {
-		r.await(request{req.dir, strings.TrimSuffix(req.specifier, rawSuffix)})
-		if problem, _ := r.refusal(in.specifier, ""); statement { // the others fail when they run, where the code may expect that
+		r.watchFor(request{req.dir, strings.TrimSuffix(req.specifier, rawSuffix)})
+		if problem, _ := r.refusal(in.specifier, ""); statement { // require and import() fail at run time, where the code may handle it
 			u.links.errors = append(u.links.errors, u.locate(in.specifier, problem))
 		}
 		return
 	}
 	if isBinaryModule(path) {
-		r.missing[path] = true // it is no unit, yet an input
+		r.missing[path] = true // it is not compiled as a unit, but is still an input
 	}
 	u.links.files[in.specifier] = path
 }

@@ -14,20 +14,21 @@ import (
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
-// What a file's own syntax makes it, in the words of esbuild's metafile. It can be neither.
+// These are the module formats that a file's syntax can imply, as esbuild's metafile names
+// them. A file may have neither.
 const (
 	moduleSyntax   = "esm"
 	commonJSSyntax = "cjs"
 )
 
-// A nodeUnit is one of the project's files, and what became of it.
+// A nodeUnit is one of the project's files, with the results of scanning, linking and transforming it.
 type nodeUnit struct {
 	files     files
 	key, path string // the key may end in rawSuffix
 
 	scanned bool
 	source
-	errors  report.Diagnostics // of reading it
+	errors  report.Diagnostics // from reading the file
 	syntax  string
 	imports []nodeImport
 	inert   bool // running it only declares things
@@ -50,19 +51,22 @@ func newNodeUnit(f files, key string) *nodeUnit {
 	return &nodeUnit{files: f, key: key, path: strings.TrimSuffix(key, rawSuffix), built: map[bool]nodeBuild{}}
 }
 
-// isBinaryModule recognises what Node.js has to load from the file itself.
+// isBinaryModule reports whether path is a native add-on or WebAssembly, which Node.js has to
+// load from the file itself.
 func isBinaryModule(path string) bool {
 	return filepath.Ext(path) == ".node" || filepath.Ext(path) == ".wasm"
 }
 
-// scan reads the file, and has esbuild bundle a module that only imports it. The
-// requests are its imports, and what survives tree shaking is its effects.
+// scan reads the file and finds its imports, its syntax and whether it has side effects. It
+// has esbuild bundle a module that only imports the file: whatever esbuild asks to resolve is
+// an import, and any code that survives tree shaking is a side effect.
 func (u *nodeUnit) scan(configs *tsconfigs) {
 	if u.scanned {
 		return
 	}
 	u.scanned = true
-	if u.source, u.errors = readSource(u.files, configs, u.key); u.errors != nil {
+	u.source, u.errors = readSource(u.files, configs, u.key)
+	if u.errors != nil {
 		return
 	}
 	const namespace = "unit"
@@ -82,8 +86,9 @@ func (u *nodeUnit) scan(configs *tsconfigs) {
 			})
 		}}},
 	})
-	if len(result.Errors) > 0 { // also for import(`./${name}`), which it would like to expand
-		if u.syntax = commonJSSyntax; moduleKeyword.MatchString(u.text) {
+	if len(result.Errors) > 0 { // esbuild also fails on import(`./${name}`), which it tries to expand
+		u.syntax = commonJSSyntax
+		if moduleKeyword.MatchString(u.text) {
 			u.syntax = moduleSyntax
 		}
 		return
@@ -171,7 +176,7 @@ func (b nodeBuild) awaits() bool {
 	return slices.ContainsFunc(b.errors, func(d report.Diagnostic) bool { return strings.HasPrefix(d.Message, "Top-level await") })
 }
 
-// locate points at an import.
+// locate returns a diagnostic that points at the import of specifier.
 func (u *nodeUnit) locate(specifier, message string) report.Diagnostic {
 	quoted := `"` + specifier + `"`
 	if !strings.Contains(u.text, quoted) {

@@ -46,8 +46,9 @@ func readMetafile(result api.BuildResult) (m metafile) {
 	return m
 }
 
-// resolvePackages has esbuild build, for each request, a module that only imports
-// it, with every real file left empty, and reads the results from the metafile.
+// resolvePackages finds the file that each request resolves to. For each one, esbuild builds a
+// module that only imports it, with every real file loaded as empty. The results are read from
+// the metafile.
 func resolvePackages(root string, requests []request) map[request]string {
 	const virtual = "request"
 	opts := packageOptions(root)
@@ -121,7 +122,8 @@ type packageBundle struct {
 	failure failure
 }
 
-// covers lets a bundle stay when an import is removed, which is often undone.
+// covers reports whether the bundle was built without errors and has all the entries. It may
+// have more, so that removing an import, which is often undone, does not cause a new bundle.
 func (b *packageBundle) covers(entries []string) bool {
 	if b == nil || b.failure.err() != nil {
 		return false
@@ -179,8 +181,8 @@ func (s *Script) bundle(entries []string) *packageBundle {
 	return b
 }
 
-// leaveOptionalImports lets import() of a runtime's built-in module fail when it
-// runs. Packages use that to find out where they are.
+// leaveOptionalImports makes an import() of a runtime's built-in module fail at run time
+// instead of in the build. Packages use such imports to detect which runtime they are on.
 func leaveOptionalImports(b api.PluginBuild) {
 	b.OnResolve(api.OnResolveOptions{Filter: `^[a-z]+:`}, func(a api.OnResolveArgs) (api.OnResolveResult, error) {
 		return api.OnResolveResult{External: a.Kind == api.ResolveJSDynamicImport}, nil
@@ -195,7 +197,7 @@ func (s *Script) explain(b *packageBundle, d report.Diagnostic) {
 		b.failure.add(d, m[1]+m[2], true)
 		return
 	case m != nil:
-		s.resolver.await(request{filepath.Dir(s.files.abs(d.File)), m[1]})
+		s.resolver.watchFor(request{filepath.Dir(s.files.abs(d.File)), m[1]})
 	}
 	b.failure.add(d, "", false)
 }

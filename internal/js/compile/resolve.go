@@ -34,7 +34,7 @@ type resolver struct {
 	resolved map[request]string // "" if there is no such file
 
 	missing  map[string]bool // files whose arrival would change a result
-	globbed  map[string]bool // directories in which any new file might
+	globbed  map[string]bool // directories in which any new file might change a result
 	awaiting map[string]bool // packages that did not resolve
 }
 
@@ -81,7 +81,8 @@ func (r *resolver) link(units []*unit) {
 			if !isPath(specifier) && r.opts.External != nil && r.opts.External(specifier, u.module.Name) {
 				u.links.node.Imports[specifier] = esm.Target{Path: specifier, External: true}
 			} else if _, known := r.resolved[req]; !known {
-				if r.resolved[req] = r.findFile(req); r.resolved[req] == "" {
+				r.resolved[req] = r.findFile(req)
+				if r.resolved[req] == "" {
 					forESBuild = append(forESBuild, req)
 				}
 			}
@@ -92,7 +93,7 @@ func (r *resolver) link(units []*unit) {
 	}
 	for _, req := range forESBuild {
 		if r.resolved[req] == "" {
-			r.await(req)
+			r.watchFor(req)
 		}
 	}
 	for _, u := range units {
@@ -137,7 +138,7 @@ func (r *resolver) findFile(req request) string {
 		if r.files.isFile(path) {
 			target := r.files.real(path)
 			if target != path {
-				r.missing[path] = true // the link can be turned elsewhere
+				r.missing[path] = true // the symbolic link may be pointed at another file
 			}
 			return target
 		}
@@ -145,8 +146,8 @@ func (r *resolver) findFile(req request) string {
 	return ""
 }
 
-// await notes what would make a request resolve.
-func (r *resolver) await(req request) {
+// watchFor records the files and package directories whose arrival would make a request resolve.
+func (r *resolver) watchFor(req request) {
 	for _, path := range r.candidates(req) {
 		r.missing[path] = true
 	}
@@ -172,7 +173,7 @@ func (r *resolver) connect(u *unit) {
 		case problem == "":
 			l.node.Imports[specifier] = esm.Target{Path: path}
 			l.add(path)
-		case i < len(u.module.Requests): // import() fails when it runs, where the code may expect that
+		case i < len(u.module.Requests): // only static imports: import() fails at run time, where the code may handle it
 			d := r.files.locate(u.path, u.module.Line(u.module.Requests[i]), specifier, problem)
 			l.failure.add(d, specifier, needsNode)
 		}
@@ -226,7 +227,8 @@ func (r *resolver) addMatches(l *links, dir, pattern string) {
 		pattern += "{" + strings.Join(filekind.ImportExtensions(), ",") + "}"
 	}
 	for _, path := range r.files.glob(dir, pattern) {
-		if path = r.files.real(path); !r.outside(path) && !isPackageCode(path) {
+		path = r.files.real(path)
+		if !r.outside(path) && !isPackageCode(path) {
 			l.add(path)
 		}
 	}

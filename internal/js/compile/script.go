@@ -34,7 +34,8 @@ type ScriptOptions struct {
 	Cache *Cache
 }
 
-// A Script is the workings of a compiler.Script.
+// A Script compiles one program for the script engine. It implements compiler.Script, which
+// documents it.
 type Script struct {
 	opts     ScriptOptions
 	files    files
@@ -46,7 +47,7 @@ type Script struct {
 	relink   bool // files came or went, so imports may lead elsewhere
 }
 
-// A unit is one of the project's files, and what became of it.
+// A unit is one of the project's files, with the results of compiling it and resolving its imports.
 type unit struct {
 	path   string
 	module *esm.Module
@@ -63,7 +64,7 @@ func NewScript(opts ScriptOptions) *Script {
 	return s
 }
 
-// Inputs is what the last compile depended on, whether or not it succeeded.
+// Inputs returns what the last compile depended on, whether or not it succeeded.
 func (s *Script) Inputs() report.Inputs { return s.inputs }
 
 // Changed takes note of a file that was created, modified or removed, by its
@@ -152,7 +153,8 @@ func (s *Script) walk(ctx context.Context, entry string) ([]*unit, error) {
 			}
 		}
 	}
-	// A broken file hides its imports, which are likely to be needed again.
+	// Keep the unreached units while a file is broken: its imports are unknown, and are likely to
+	// be needed again.
 	if len(s.units) > len(reached) && !slices.ContainsFunc(reached, func(u *unit) bool { return u.module == nil }) {
 		maps.DeleteFunc(s.units, func(path string, _ *unit) bool { return !seen[path] })
 	}
@@ -171,7 +173,8 @@ func (s *Script) assemble(entry string, reached []*unit) (*esm.Program, error) {
 		return nil, err
 	}
 	slices.Sort(packages)
-	if packages = slices.Compact(packages); !s.packages.covers(packages) {
+	packages = slices.Compact(packages)
+	if !s.packages.covers(packages) {
 		s.packages = s.bundle(packages)
 	}
 	if err := s.packages.failure.err(); err != nil {

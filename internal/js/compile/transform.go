@@ -19,7 +19,7 @@ import (
 // rawSuffix on a specifier imports a file as text, whatever its extension.
 const rawSuffix = "?raw"
 
-// sobekSyntax has esbuild rewrite what sobek cannot parse.
+// sobekSyntax lists the syntax that sobek cannot parse, so that esbuild rewrites it.
 func sobekSyntax() map[string]bool {
 	return map[string]bool{
 		"async-generator": false, "for-await": false, "using": false, "decorators": false,

@@ -68,7 +68,8 @@ func (c *tsconfigs) search(dir string) *tsconfig {
 
 func (c *tsconfigs) first(paths ...string) (string, bool) {
 	for _, path := range paths {
-		if c.found[path] = c.files.isFile(path); c.found[path] {
+		c.found[path] = c.files.isFile(path)
+		if c.found[path] {
 			return path, true
 		}
 	}
@@ -102,7 +103,7 @@ func (c *tsconfigs) merge(into *tsconfig, path string, chain []string) {
 		bases = []any{one}
 	}
 	if len(file.References) > 0 && bases == nil && file.CompilerOptions["target"] == nil {
-		// A file that only lists projects, as Vite's templates have: the first is the app's.
+		// The file only lists other projects, as in Vite's templates. The first of them is the app's.
 		bases = []any{"./" + file.References[0].Path}
 	}
 	for _, base := range bases {

@@ -8,8 +8,9 @@ import (
 	"github.com/grafana/sobek/unistring"
 )
 
-// prepare does, for modules that a later program is likely to have, all that no
-// script can notice: it instantiates them, and runs those that only declare.
+// prepare does work in advance for modules that a later program is likely to have: it
+// instantiates them, and runs those that contain only declarations. This is safe because no
+// script can observe either step.
 func (l *Linker) prepare(nodes map[string]*Node) {
 	for path, n := range nodes {
 		m := n.Module
@@ -21,7 +22,7 @@ func (l *Linker) prepare(nodes map[string]*Node) {
 			_, err = code.ExecuteModule(l.rt, nil, nil)
 		}
 		if err != nil {
-			return // the load that needs it meets the error again
+			return // the load that needs the module will get the same error
 		}
 		l.prepared[m] = code
 	}
@@ -29,7 +30,8 @@ func (l *Linker) prepare(nodes map[string]*Node) {
 
 // codeOf takes what was prepared for a module, or else instantiates it.
 func (l *Linker) codeOf(m *Module) (code sobek.CyclicModuleInstance, hasRun bool, err error) {
-	if code = l.prepared[m]; code != nil {
+	code = l.prepared[m]
+	if code != nil {
 		delete(l.prepared, m)
 		return code, m.onlyDeclares, nil
 	}
@@ -37,17 +39,19 @@ func (l *Linker) codeOf(m *Module) (code sobek.CyclicModuleInstance, hasRun bool
 	return code, false, err
 }
 
-// undoHeadStart is for a module whose export is first used before its turn, through
-// a cycle. The user has to find it as it would be: not yet run.
-func (in *instance) undoHeadStart() {
+// undoEarlyRun replaces a module that prepare has already run with a fresh instance, if its
+// turn to be evaluated has not come yet. That happens when an import cycle uses one of its
+// exports early. The importer must then see a module that has not run, as it would without
+// prepare.
+func (in *instance) undoEarlyRun() {
 	if in.hasRun && in.status != evaluated {
-		if code, err := in.node.Module.record.Instantiate(in.linker.rt); err == nil { // else the runtime is being interrupted
+		if code, err := in.node.Module.record.Instantiate(in.linker.rt); err == nil { // it fails only if the runtime is being interrupted
 			in.code, in.hasRun = code, false
 		}
 	}
 }
 
-// declared is the names that a module has given a value so far.
+// declared is the set of names to which a module has given a value so far.
 type declared map[unistring.String]bool
 
 // onlyDeclares reports whether a module's top level does nothing but make functions,
@@ -83,7 +87,8 @@ func (d declared) statement(statement ast.Statement) bool {
 
 func (d declared) binding(b *ast.Binding) bool {
 	name, plain := b.Target.(*ast.Identifier)
-	if plain = plain && name != nil && d.value(b.Initializer); plain {
+	plain = plain && name != nil && d.value(b.Initializer)
+	if plain {
 		d[name.Name] = true
 	}
 	return plain

@@ -12,39 +12,40 @@ import (
 
 // importTable is the one module that, as sobek sees it, every module imports from.
 // It exports any key. In each runtime, its instance is that runtime's [Linker].
-type importTable struct{ inert }
+type importTable struct{ recordStub }
 
-// inert supplies the parts of sobek's interfaces that a stand-in has no use for.
-type inert struct{}
+// recordStub implements, as no-ops, the methods of sobek's module interfaces that our own
+// records do not need.
+type recordStub struct{}
 
-func (inert) Link() error                                                 { return nil }
-func (inert) Evaluate(*sobek.Runtime) *sobek.Promise                      { return nil }
-func (inert) RequestedModules() []string                                  { return nil }
-func (inert) InitializeEnvironment() error                                { return nil }
-func (inert) HasTLA() bool                                                { return false }
-func (inert) GetExportedNames(func([]string), ...sobek.ModuleRecord) bool { return true }
+func (recordStub) Link() error                                                 { return nil }
+func (recordStub) Evaluate(*sobek.Runtime) *sobek.Promise                      { return nil }
+func (recordStub) RequestedModules() []string                                  { return nil }
+func (recordStub) InitializeEnvironment() error                                { return nil }
+func (recordStub) HasTLA() bool                                                { return false }
+func (recordStub) GetExportedNames(func([]string), ...sobek.ModuleRecord) bool { return true }
 
 func (importTable) ResolveExport(key string, _ ...sobek.ResolveSetElement) (*sobek.ResolvedBinding, bool) {
 	return &sobek.ResolvedBinding{Module: importTable{}, BindingName: key}, false
 }
 
-// Instantiate finds the linker where [NewLinker] has left it for this moment.
+// Instantiate returns the runtime's table, which [Linker.register] has put in a temporary global.
 func (importTable) Instantiate(rt *sobek.Runtime) (sobek.CyclicModuleInstance, error) {
-	return rt.Get(handover).Export().(*table), nil
+	return rt.Get(linkerGlobal).Export().(*table), nil
 }
 
-const handover = "watchd:linker"
+const linkerGlobal = "watchd:linker"
 
 // register makes l the instance of importTable. Evaluating a record is the only
 // way into sobek's table of instances.
 func (l *Linker) register() {
-	_ = l.rt.Set(handover, &table{linker: l})
+	_ = l.rt.Set(linkerGlobal, &table{linker: l})
 	l.rt.CyclicModuleRecordEvaluate(importTable{}, nil)
-	_ = l.rt.GlobalObject().Delete(handover)
+	_ = l.rt.GlobalObject().Delete(linkerGlobal)
 }
 
 type table struct {
-	inert
+	recordStub
 	linker *Linker
 }
 
@@ -68,7 +69,7 @@ func (t *table) GetBindingValue(key string) sobek.Value {
 	return get()
 }
 
-// getter returns nil if the target has no such export.
+// getter returns a function that reads an export of the target, or nil if there is no such export.
 func (l *Linker) getter(p *Program, t Target, name string) func() sobek.Value {
 	o, ok := p.resolve(t, name, func(t Target, name string) bool {
 		return slices.Contains(l.instanceOf(p, t).exportNames(), name)
@@ -77,7 +78,7 @@ func (l *Linker) getter(p *Program, t Target, name string) func() sobek.Value {
 		return nil
 	}
 	owner := l.instanceOf(p, o.target)
-	owner.undoHeadStart()
+	owner.undoEarlyRun()
 	switch {
 	case o.local != "":
 		return func() sobek.Value { return owner.code.GetBindingValue(o.local) }
@@ -87,7 +88,7 @@ func (l *Linker) getter(p *Program, t Target, name string) func() sobek.Value {
 	return func() sobek.Value { return owner.property(o.name) }
 }
 
-// property is an export of an external or CommonJS module.
+// property reads an export of an external or CommonJS module.
 func (in *instance) property(name string) sobek.Value {
 	var exports sobek.Value = in.object
 	if in.node != nil {

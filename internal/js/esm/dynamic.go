@@ -30,7 +30,7 @@ func dynamicImports(tree *ast.Program, code string) (specifiers []string) {
 			}
 		case reflect.Struct:
 			for field, value := range v.Fields() {
-				if field.IsExported() && field.Name != "DeclarationList" { // which repeats the body's
+				if field.IsExported() && field.Name != "DeclarationList" { // that list repeats declarations in the body
 					walk(value)
 				}
 			}

@@ -10,21 +10,21 @@ type status uint8
 
 const (
 	linked     status = iota
-	evaluating        // further up the stack: met again only through a cycle
-	awaiting          // for a top-level await, its own or an import's
+	evaluating        // in progress further up the stack; only a cycle reaches it again
+	awaiting          // waiting for a top-level await, its own or an import's
 	evaluated
 )
 
 // An instance is a module in one runtime: a node's code, or an external object.
 // To sobek it is the record behind a namespace object or an import() call.
 type instance struct {
-	inert
+	recordStub
 	linker  *Linker
 	program *Program
 	node    *Node
 	code    sobek.CyclicModuleInstance
 	object  *sobek.Object
-	hasRun  bool // ahead of its turn
+	hasRun  bool // prepare has run the code in advance
 
 	deps     []*instance
 	status   status
@@ -33,8 +33,8 @@ type instance struct {
 	resolved map[string]*sobek.ResolvedBinding
 }
 
-// evaluate runs the imports, depth first, and then the module. One that awaits
-// holds back its importers, but not their other imports.
+// evaluate runs the imports, depth first, and then the module. A module with a top-level await
+// delays its importers, but not their other imports.
 func (in *instance) evaluate() {
 	if in.status != linked {
 		return
@@ -55,7 +55,8 @@ func (in *instance) evaluate() {
 		if dep.status == awaiting {
 			pending++
 			dep.whenSettled(func() {
-				if pending--; dep.thrown != nil {
+				pending--
+				if dep.thrown != nil {
 					in.settle(dep.thrown)
 				} else if pending == 0 && in.status == awaiting {
 					in.execute()
@@ -114,7 +115,7 @@ func (in *instance) whenSettled(f func()) {
 	}
 }
 
-// Evaluate serves import().
+// Evaluate is called by sobek for import(). The promise settles when the module has run.
 func (in *instance) Evaluate(rt *sobek.Runtime) *sobek.Promise {
 	promise, resolve, reject := rt.NewPromise()
 	in.evaluate()

@@ -41,8 +41,9 @@ func (l *Linker) Provide(name string, exports *sobek.Object) {
 	l.externals[name] = &instance{linker: l, object: exports, status: evaluated}
 }
 
-// Load evaluates what the runtime has not yet run of a program, and calls done
-// with the entry's namespace, later if there is a top-level await.
+// Load evaluates the modules of a program that the runtime has not yet run, and calls done
+// with the entry's namespace. With a top-level await, done may be called after Load has
+// returned.
 func (l *Linker) Load(p *Program, done func(namespace *sobek.Object, err error)) {
 	entry := &instance{linker: l, object: l.rt.NewObject(), program: p}
 	for _, path := range p.entries {

@@ -41,8 +41,8 @@ type Module struct {
 	Text
 	// Requests are the specifiers of the static imports, in order.
 	Requests []Request
-	// Dynamic are the specifiers of import() calls, with "*" for each computed
-	// part. Those of packages are not looked for.
+	// Dynamic are the specifiers of import() calls, with "*" for each computed part. It is empty
+	// for code from npm packages, which is not searched.
 	Dynamic []string
 
 	id      string
@@ -70,10 +70,10 @@ const namespace = "*"
 type importedName struct {
 	Request
 	name string
-	key  string // under which the compiled code looks it up
+	key  string // the compiled code looks the import up by this key
 }
 
-// An exportedName is a local binding or, if that is empty, an import.
+// An exportedName is a local binding or, if local is empty, an import that is exported again.
 type exportedName struct {
 	local    string
 	imported *importedName
@@ -129,11 +129,11 @@ func Compile(text Text) (m *Module, err error) {
 	return m, nil
 }
 
-// Line is where a request stands in the original source.
+// Line returns the line of a request in the original source.
 func (m *Module) Line(r Request) int { return m.file.Position(r.offset).Line }
 
-// redirectImports turns every import into a named import of a key, and takes
-// `export * from` out of sobek's sight.
+// redirectImports rewrites every import as a named import of a key in the importTable. It also
+// removes `export * from` statements, which this package resolves in place of sobek.
 func (m *Module) redirectImports(tree *ast.Program) {
 	for _, statement := range tree.Body {
 		switch s := statement.(type) {

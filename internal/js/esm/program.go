@@ -26,7 +26,7 @@ type Program struct {
 	entries []string
 	nodes   map[string]*Node
 	aliases map[string]string
-	likely  map[string]*Node // in the next program that the runtime loads
+	likely  map[string]*Node // modules that the next program to be loaded is likely to have
 }
 
 // NewProgram takes over its arguments. Aliases lead from a package's file to the
@@ -53,16 +53,16 @@ func (p *Program) node(t Target) *Node {
 	return p.nodes[p.aliases[t.Path]]
 }
 
-// Packages is the part of p that runs before any of the app's own code.
-// Loading it also prepares the other modules, in ways that no script can notice.
+// Packages returns the part of p that runs before any of the app's own code. Loading it also
+// prepares the other modules of p, in ways that no script can observe.
 func (p *Program) Packages() *Program {
 	first := &Program{nodes: map[string]*Node{}, likely: p.nodes}
 	for _, path := range p.aliases {
 		p.collect(p.nodes[path], first.nodes)
 	}
 	seen := map[*Node]bool{}
-	// The app's first module to run ends the search. A module that is under way
-	// further up, in a cycle, does not run at this point.
+	// The search ends at the first of the app's own modules that would run. A module that is
+	// reached again through a cycle does not run at that point, so it does not end the search.
 	var search func(n *Node) (more bool)
 	search = func(n *Node) bool {
 		if n == nil || seen[n] {
@@ -122,7 +122,8 @@ func (p *Program) Exports() []string {
 	return slices.Sorted(maps.Keys(names))
 }
 
-// exportNames adds n's exports to names, and asks late for those of a target that has no static list.
+// exportNames adds n's exports to names. It calls late for the exports of an external or
+// CommonJS module, which are not known statically.
 func (p *Program) exportNames(n *Node, names map[string]bool, seen map[*Node]bool, late func(Target) []string) {
 	own := len(seen) == 0
 	add := func(name string) {
@@ -159,8 +160,9 @@ type step struct {
 	name string
 }
 
-// resolve follows re-exports. For targets with no static list, has decides
-// whether `export *` passes the name on.
+// resolve follows re-exports to the origin of a name. The exports of an external or CommonJS
+// module are not known statically, so the has function decides whether `export *` passes the
+// name on from one.
 func (p *Program) resolve(t Target, name string, has func(Target, string) bool, path []step) (origin, bool) {
 	n := p.node(t)
 	if n == nil || n.Module.CommonJS || name == namespace {
@@ -193,8 +195,8 @@ type MissingExport struct {
 	Name     string
 }
 
-// Check finds the imports of n that nothing exports. An import that n merely
-// exports again is let pass, as bundlers do, since it may be a TypeScript type.
+// Check finds the names that n imports and their module does not export. Like bundlers, it
+// allows a name that n only exports again, since that may be a TypeScript type.
 func (p *Program) Check(n *Node) (missing []MissingExport) {
 	for i := range n.Module.imports {
 		in := &n.Module.imports[i]
@@ -232,7 +234,7 @@ func (p *Program) GobEncode() ([]byte, error) {
 	return out.Bytes(), err
 }
 
-// GobDecode compiles the modules again.
+// GobDecode restores a program from GobEncode by compiling its modules again.
 func (p *Program) GobDecode(data []byte) error {
 	var e encodedProgram
 	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&e); err != nil {

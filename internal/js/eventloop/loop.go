@@ -20,8 +20,8 @@ import (
 // MaxCallDepth is how deep a script may recurse.
 const MaxCallDepth = 10_000
 
-// Grace is how long code may go on once it is no longer wanted. Most jobs end by
-// themselves, and an interrupt skips their finally blocks.
+// Grace is how long cancelled code may keep running before it is interrupted. Most jobs end by
+// themselves in that time, and an interrupt would skip their finally blocks.
 const Grace = 50 * time.Millisecond
 
 // ErrStopped is the result of work that was given to a stopped loop.
@@ -83,7 +83,8 @@ func New(opts Options) *Loop {
 	return l
 }
 
-// Runtime is for taking a weak pointer, and for code that is already on the loop.
+// Runtime returns the loop's runtime, or nil once the loop has stopped. Code that is not on
+// the loop may use it only to take a weak pointer.
 func (l *Loop) Runtime() *sobek.Runtime {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -119,7 +120,7 @@ func (l *Loop) Go(work func(ctx context.Context) Job) {
 	})
 }
 
-// Report passes an uncaught error on. Only a job may call it.
+// Report passes an uncaught error to [Options.Report]. Only a job may call it.
 func (l *Loop) Report(err error) {
 	if l.opts.Report != nil {
 		l.opts.Report(jserror.From(l.Runtime(), err))
@@ -173,7 +174,7 @@ func (l *Loop) next() (entry, bool) {
 	l.queue = l.queue[1:]
 	l.started++
 	l.running, l.owner = l.started, e.task
-	l.rt.ClearInterrupt() // it was meant for a job that has ended since
+	l.rt.ClearInterrupt() // a pending interrupt was meant for an earlier job
 	return e, true
 }
 
@@ -203,7 +204,8 @@ func (l *Loop) guard(rt *sobek.Runtime, job Job) {
 	}()
 	var uncaught error
 	_, err := l.enter(sobek.Undefined(), rt.ToValue(func(sobek.FunctionCall) sobek.Value {
-		if uncaught = job(rt); IsAbort(uncaught) {
+		uncaught = job(rt)
+		if IsAbort(uncaught) {
 			panic(uncaught)
 		}
 		return sobek.Undefined()

@@ -37,8 +37,8 @@ func (l *Loop) reportRejections(rt *sobek.Runtime) error {
 	return nil
 }
 
-// Await calls done with what v settles to: at once, unless v is a thenable.
-// Only a job may call it.
+// Await calls done with the value or the error that v settles to. If v is not a thenable, it
+// calls done at once. Only a job may call Await.
 func Await(rt *sobek.Runtime, v sobek.Value, done func(result sobek.Value, err *jserror.Error)) error {
 	then, ok := Then(v)
 	if !ok {
@@ -64,8 +64,8 @@ func Then(v sobek.Value) (sobek.Callable, bool) {
 	return sobek.AssertFunction(obj.Get("then"))
 }
 
-// Call calls fn and returns what it throws. An abort is not returned: it goes on
-// unwinding to the loop, which tells the task. Only a job may call it.
+// Call calls fn, and returns a thrown exception as the error. An abort (see [IsAbort]) is not
+// returned: it goes on unwinding to the loop, which tells the task. Only a job may call it.
 func Call(fn sobek.Callable, this sobek.Value, args ...sobek.Value) (sobek.Value, error) {
 	v, err := fn(this, args...)
 	if IsAbort(err) {

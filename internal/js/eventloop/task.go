@@ -13,8 +13,9 @@ import (
 // A Task is one request, call or load, with every job and promise reaction that
 // descends from it.
 //
-// An endless recursion or an interrupt unwinds the whole stack and rejects no
-// promise, so whoever waits for one would wait for ever. A task is how they learn.
+// An endless recursion or an interrupt unwinds the whole stack without rejecting any promise,
+// so a caller that waits for a promise would wait for ever. The task's Aborted function tells
+// that caller instead.
 type Task struct {
 	// Aborted is called on the loop with the reason and the place. It returns
 	// false if nobody waits any more; the error is then reported as uncaught.
@@ -65,10 +66,10 @@ func (l *Loop) abort(rt *sobek.Runtime, err error) {
 	}
 }
 
-// dropFrames empties the runtime's stacks. When an abort passes through the
-// synchronous start of an async function, sobek leaves that frame behind, takes
-// itself for busy from then on, and never runs a promise reaction again. It has
-// no API for this; TestAbortLeavesTheLoopUsable notices if the fields change.
+// dropFrames empties the runtime's stacks. When an abort passes through the synchronous start
+// of an async function, sobek leaves that frame behind. It then considers itself busy, and
+// never runs a promise reaction again. sobek has no API to clear the stacks, so this uses
+// reflection; TestAbortLeavesTheLoopUsable fails if the fields change.
 func dropFrames(rt *sobek.Runtime) {
 	vm := reflect.Indirect(reflect.ValueOf(rt).Elem().FieldByName("vm"))
 	if vm.Kind() != reflect.Struct {

@@ -2,14 +2,15 @@ package jserror
 
 import "regexp"
 
-// gap matches the engine's own errors about what Node has and it lacks. The
-// globals stay undefined, so that packages' feature tests get the truth.
+// gap matches the errors that the script engine throws when a script uses a feature that only
+// Node.js has. The globals are left undefined, so that packages' feature tests give the right
+// answer.
 var gap = regexp.MustCompile(`^(?:` +
 	`(?:Intl|WebAssembly|Buffer|require|__dirname|__filename|global|setImmediate|clearImmediate|` +
 	`SharedArrayBuffer|Atomics|BroadcastChannel|WebSocket|PerformanceObserver) is not defined|` +
 	`.*Invalid flags supplied to RegExp constructor '[gimsuy]*[dv][dgimsuvy]*'.*)$`)
 
-// explainGap adds the way out to a message about a gap in the engine.
+// explainGap adds the advice to use the node engine to a message that gap matches.
 func explainGap(message string) string {
 	if gap.MatchString(message) {
 		return message + "; the script engine lacks this, so run with --engine node"

@@ -89,8 +89,8 @@ func Caller(rt *sobek.Runtime) string {
 	return f.File + ":" + strconv.Itoa(f.Line)
 }
 
-// From detaches an error that sobek returned. Other errors pass through.
-// It must be called on the runtime's own goroutine.
+// From converts an error that sobek returned into an [*Error], which does not refer to the
+// runtime. Other errors pass through. It must be called on the runtime's own goroutine.
 func From(rt *sobek.Runtime, err error) error {
 	if e, ok := errors.AsType[*sobek.StackOverflowError](err); ok {
 		return &Error{Name: "RangeError", Message: "Maximum call stack size exceeded", Frames: frames(e.Stack())}

@@ -24,7 +24,7 @@ func NewCatalog(apis ...API) *Catalog {
 // first read. An accessor for each would more than double the cost of a realm.
 type lazyGlobals struct {
 	realm *Realm
-	moved map[string]bool // so that a global stays away if it is deleted
+	moved map[string]bool // so that a deleted global does not come back
 }
 
 func (g *lazyGlobals) Has(name string) bool {
@@ -33,7 +33,8 @@ func (g *lazyGlobals) Has(name string) bool {
 
 func (g *lazyGlobals) Get(name string) sobek.Value {
 	if !g.Has(name) {
-		// Feature tests get the truth, but a package's fallback may give other results.
+		// The global stays undefined, so feature tests are right. But a package's fallback may give
+		// other results, so warn.
 		if name == "Intl" || name == "WebAssembly" {
 			g.realm.Warn("the app looked for " + name + ", which the script engine lacks; if it needs it, run with --engine node")
 		}

@@ -127,7 +127,7 @@ export function iterablePairs<T, V>(type: { prototype: T }, at: (owner: T, index
   Object.defineProperty(type.prototype, Symbol.iterator, { value: methods.entries, writable: true, configurable: true });
 }
 
-/** Puts a pair in the place of the first one with its name, or last, and drops the others. */
+/** Replaces the first pair of the same name and drops the others of that name. If there is none, appends the pair. */
 export function setPair<V>(pairs: [string, V][], pair: [string, V]): [string, V][] {
   const first = pairs.findIndex(([name]) => name === pair[0]);
   const kept = pairs.filter(([name]) => name !== pair[0]);

@@ -19,7 +19,7 @@ declare global {
   const realm: {
     /** The exports of another API, loaded if need be. */
     load<Name extends keyof APIs>(name: Name): APIs[Name];
-    /** The APIs in use. A value cannot be an instance of any other. */
+    /** The APIs loaded so far. No value can be an instance of a class from an API that is not loaded. */
     loaded: Partial<APIs>;
     /** Treats a value as an uncaught exception. */
     report(thrown: unknown): void;

@@ -1,4 +1,4 @@
-// Package webapi is the frame that the script engine's Web APIs hang in.
+// Package webapi defines and loads the script engine's Web APIs.
 //
 // Each API is a subpackage: TypeScript for the interface that scripts see, and
 // Go for the work underneath. A [Realm] loads an API into its runtime when a
@@ -20,7 +20,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/js/jserror"
 )
 
-// Options connect a realm to the world.
+// Options give a realm its output, environment and network.
 type Options struct {
 	// Stdout and Stderr get one Write for each console call, ending in a
 	// newline. Nil discards.
@@ -29,7 +29,7 @@ type Options struct {
 	Env map[string]string
 	// Transport carries outgoing requests. With none, fetch rejects.
 	Transport http.RoundTripper
-	// Warn is told of each gap in the engine that a script meets, once. It may be nil.
+	// Warn is called once for each missing feature of the engine that a script runs into. It may be nil.
 	Warn func(message string)
 }
 
@@ -45,7 +45,7 @@ type API struct {
 	Globals []string
 	// Host makes the Go half, which the script knows as `host`. It may be nil.
 	Host func(*Realm) Members
-	// Script makes the exports. Without one, the Go half is the exports.
+	// Script makes the exports. If it is nil, the members from Host are the exports.
 	Script *Script
 }
 
@@ -95,7 +95,7 @@ func (r *Realm) Load(name string) *sobek.Object {
 	return exports
 }
 
-// Call calls an exported function of an API and returns what it throws.
+// Call calls an exported function of an API, and returns a thrown exception as the error.
 func (r *Realm) Call(api, export string, args ...sobek.Value) (sobek.Value, error) {
 	var fn sobek.Callable
 	if thrown := r.Runtime.Try(func() { fn, _ = sobek.AssertFunction(r.Load(api).Get(export)) }); thrown != nil {
@@ -126,7 +126,7 @@ func (r *Realm) scriptRealm() *sobek.Object {
 	return r.shared
 }
 
-// Warn passes a message on, unless it has been passed on before.
+// Warn passes a message to [Options.Warn], unless the same one has been passed before.
 func (r *Realm) Warn(message string) {
 	if r.Options.Warn == nil || r.warned[message] {
 		return
@@ -165,7 +165,8 @@ func Errorf(name, format string, args ...any) error {
 	return &Exception{Name: name, Message: fmt.Sprintf(format, args...)}
 }
 
-// Error is err for a script: a DOMException for an [Exception], else a TypeError.
+// Error converts err to a value that a script can catch: a DOMException for an [Exception],
+// and otherwise a TypeError.
 func (r *Realm) Error(err error) sobek.Value {
 	e, ok := errors.AsType[*Exception](err)
 	if !ok {

@@ -22,8 +22,9 @@ type Script struct {
 	program func() (*sobek.Program, error)
 }
 
-// NewScript makes a script of index.ts in files. That may import its neighbours
-// and ../idl.ts; other APIs are reached through `realm`, so that they load late.
+// NewScript makes a script whose entry is index.ts in files. It may import the other files
+// there and ../idl.ts. It reaches other APIs through `realm`, so that they are loaded only
+// when used.
 func NewScript(name string, files fs.FS) *Script {
 	return &Script{sync.OnceValues(func() (*sobek.Program, error) { return compile(name, files) })}
 }
@@ -40,7 +41,7 @@ func compile(name string, files fs.FS) (*sobek.Program, error) {
 	if len(result.Errors) > 0 {
 		return nil, fmt.Errorf("compile the %s API: %s", name, result.Errors[0].Text)
 	}
-	// As a function, one program gives each runtime its own instance.
+	// Wrapping the code in a function lets one compiled program give each runtime its own instance.
 	source := "(function (host, realm, provide) {" + string(result.OutputFiles[0].Contents) + "})"
 	return sobek.Compile(jserror.Builtin+name, source, true)
 }
@@ -62,7 +63,7 @@ func readFrom(build esbuild.PluginBuild, files fs.FS) {
 	})
 }
 
-// run returns what the script provides.
+// run runs the script in a realm, and returns the exports that it passes to `provide`.
 func (s *Script) run(r *Realm, host *sobek.Object) (exports *sobek.Object) {
 	program, err := s.program()
 	if err != nil {

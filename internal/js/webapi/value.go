@@ -26,7 +26,7 @@ func Unwrap[T any](v sobek.Value) (value T) {
 	return value
 }
 
-// kind names what an object really is, whatever its prototype says.
+// kind returns the built-in type of an object, such as "Map", regardless of its prototype.
 func kind(v sobek.Value) string {
 	obj, ok := v.(*sobek.Object)
 	if !ok {

@@ -17,12 +17,12 @@ import (
 )
 
 const (
-	// role is the variable that tells the executable to be a child.
-	role = "WATCHD_LOADCTX_CHILD"
-	// greeting is how a child shows that it is one.
+	// roleVariable is the environment variable that tells the executable to run as a child.
+	roleVariable = "WATCHD_LOADCTX_CHILD"
+	// greeting is what a child prints to show that it has called Serve.
 	greeting = "loadctx child\n"
-	// startPatience is how long a child may take to greet.
-	startPatience = 30 * time.Second
+	// startTimeout is how long a child may take to greet.
+	startTimeout = 30 * time.Second
 )
 
 var errNoServe = errors.New("the program must call loadctx.ServeChild first thing in main")
@@ -33,7 +33,7 @@ type Settings struct {
 	Stuck time.Duration
 }
 
-// A Child is the host's end.
+// A Child is the host's handle on a child process.
 type Child struct {
 	Process *process.Context
 	conn    *conn
@@ -42,7 +42,7 @@ type Child struct {
 // Start runs this executable again, with no arguments and an empty environment.
 // What the child itself writes to standard error, such as a panic, goes to stderr.
 func Start(tracker *unload.Tracker, name string, life unload.Options, settings Settings, host wire.Peer, stderr io.Writer) (*Child, error) {
-	if os.Getenv(role) != "" { // or each child would start another
+	if os.Getenv(roleVariable) != "" { // or each child would start another
 		return nil, errNoServe
 	}
 	self, err := os.Executable()
@@ -60,7 +60,7 @@ func Start(tracker *unload.Tracker, name string, life unload.Options, settings S
 	closePipes := func() { _, _ = toChild.Close(), fromChild.Close() }
 
 	cmd := exec.Command(self)
-	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = []string{role + "=1"}, childIn, childOut, stderr
+	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = []string{roleVariable + "=1"}, childIn, childOut, stderr
 	p, err := process.Start(tracker, name, cmd, process.Options{Options: unload.Options{Loading: true, Permanent: life.Permanent}})
 	_, _ = childIn.Close(), childOut.Close()
 	if err != nil {
@@ -86,9 +86,10 @@ func Start(tracker *unload.Tracker, name string, life unload.Options, settings S
 	return c, nil
 }
 
-// awaitGreeting skips whatever the executable's init functions print.
+// awaitGreeting reads up to the end of the greeting, skipping whatever the executable's init
+// functions print before it.
 func awaitGreeting(from *os.File) error {
-	_ = from.SetReadDeadline(time.Now().Add(startPatience))
+	_ = from.SetReadDeadline(time.Now().Add(startTimeout))
 	defer func() { _ = from.SetReadDeadline(time.Time{}) }()
 	var last [len(greeting)]byte
 	for string(last[:]) != greeting {
@@ -117,9 +118,10 @@ func (c *Child) Do(ctx context.Context, req wire.Request) (wire.Datum, error) {
 	}
 }
 
-// Serve reports whether this process is a child, and if so serves its host to the end.
+// Serve reports whether this process is a child. If it is, Serve first answers the host's
+// requests until the connection closes.
 func Serve() bool {
-	if os.Getenv(role) == "" {
+	if os.Getenv(roleVariable) == "" {
 		return false
 	}
 	out := os.Stdout

@@ -54,7 +54,7 @@ func (c *conn) send(m any) error {
 	return nil
 }
 
-// Do sends a request and waits for its answer. A release has none.
+// Do sends a request and waits for its answer. A Release has no answer, so Do does not wait for one.
 func (c *conn) Do(ctx context.Context, req wire.Request) (wire.Datum, error) {
 	if req.Op == wire.Release {
 		return wire.Datum{}, c.send(message{Request: &req})

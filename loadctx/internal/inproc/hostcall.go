@@ -36,7 +36,7 @@ func (s *state) hostFunction(fn wire.Datum) sobek.Value {
 		return s.value(d)
 	}).(*sobek.Object)
 	// A stopped Runtime does not refer to the engine, so this pins nothing.
-	runtime.AddCleanup(object, s.tell, wire.Request{Op: wire.Release, Target: fn.Ref})
+	runtime.AddCleanup(object, s.notifyHost, wire.Request{Op: wire.Release, Target: fn.Ref})
 	return object
 }
 
@@ -49,7 +49,7 @@ func (s *state) callAsync(req wire.Request, once bool) sobek.Value {
 	s.loop.Go(func(ctx context.Context) eventloop.Job {
 		d, err := s.host.Do(ctx, req)
 		if once {
-			s.tell(wire.Request{Op: wire.Release, Target: req.Target})
+			s.notifyHost(wire.Request{Op: wire.Release, Target: req.Target})
 		}
 		return func(*sobek.Runtime) error {
 			var v sobek.Value
@@ -65,9 +65,10 @@ func (s *state) callAsync(req wire.Request, once bool) sobek.Value {
 	return s.rt.ToValue(promise)
 }
 
-// A lender is a loop that waits for a synchronous host function. Meanwhile it
-// serves requests for the values that it passed, such as a callback to call.
-type lender struct {
+// A syncCall is a call of a synchronous host function that the loop is waiting for. Meanwhile
+// the loop serves requests for the values that it passed as arguments, such as a call of a
+// callback.
+type syncCall struct {
 	jobs chan func(*state)
 	done chan struct{}
 }
@@ -76,10 +77,10 @@ func (s *state) callSync(req wire.Request) (d wire.Datum, err error) {
 	if !slices.ContainsFunc(req.Args, func(d wire.Datum) bool { return d.Kind == wire.Object }) {
 		return s.host.Do(s.loop.Context(), req)
 	}
-	l := &lender{make(chan func(*state)), make(chan struct{})}
-	s.lend(req.Args, l)
-	defer s.lend(req.Args, nil)
-	defer close(l.done)
+	call := &syncCall{make(chan func(*state)), make(chan struct{})}
+	s.setSyncCall(req.Args, call)
+	defer s.setSyncCall(req.Args, nil)
+	defer close(call.done)
 
 	returned := make(chan struct{})
 	s.loop.Go(func(ctx context.Context) eventloop.Job {
@@ -89,7 +90,7 @@ func (s *state) callSync(req wire.Request) (d wire.Datum, err error) {
 	})
 	for {
 		select {
-		case job := <-l.jobs:
+		case job := <-call.jobs:
 			job(s)
 		case <-returned:
 			return d, err
@@ -97,27 +98,28 @@ func (s *state) callSync(req wire.Request) (d wire.Datum, err error) {
 	}
 }
 
-func (r *Runtime) lend(args []wire.Datum, l *lender) {
+func (r *Runtime) setSyncCall(args []wire.Datum, call *syncCall) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.lenders == nil {
-		r.lenders = map[wire.Ref]*lender{}
+	if r.syncCalls == nil {
+		r.syncCalls = map[wire.Ref]*syncCall{}
 	}
 	for _, arg := range args {
-		if l == nil {
-			delete(r.lenders, arg.Ref)
+		if call == nil {
+			delete(r.syncCalls, arg.Ref)
 		} else if arg.Kind == wire.Object {
-			r.lenders[arg.Ref] = l
+			r.syncCalls[arg.Ref] = call
 		}
 	}
 }
 
-// borrow carries out a request on the loop that lent its target, if one did.
-func (r *Runtime) borrow(req wire.Request) (d wire.Datum, lent bool, err error) {
+// doInSyncCall carries out a request whose target is an argument of a synchronous host
+// function that is still running. If the target is not one, handled is false.
+func (r *Runtime) doInSyncCall(req wire.Request) (d wire.Datum, handled bool, err error) {
 	r.mu.Lock()
-	l := r.lenders[req.Target]
+	call := r.syncCalls[req.Target]
 	r.mu.Unlock()
-	if l == nil {
+	if call == nil {
 		return d, false, nil
 	}
 	finished := make(chan struct{})
@@ -136,10 +138,10 @@ func (r *Runtime) borrow(req wire.Request) (d wire.Datum, lent bool, err error) 
 		})
 	}
 	select {
-	case l.jobs <- job:
+	case call.jobs <- job:
 		<-finished
 		return d, true, err
-	case <-l.done:
+	case <-call.done:
 		return d, false, nil
 	}
 }

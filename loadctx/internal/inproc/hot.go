@@ -25,10 +25,11 @@ type hooks struct {
 	data               map[string]*sobek.Object // by module name
 }
 
-// hotData is what can be known of the hooks without the loop, which may be stuck.
+// hotData is the part of the state of import.meta.hot that can be read without the loop, which
+// may be stuck.
 type hotData struct {
 	mu        sync.Mutex
-	used      map[wire.Op]bool // Get stands for data
+	used      map[wire.Op]bool // the kinds of hook registered; wire.Get means that hot.data was used
 	inherited map[string]*clone.Data
 }
 
@@ -126,7 +127,8 @@ func (s *state) runHooks(all []func() (sobek.Value, error), done func(wire.Datum
 			if thrown != nil {
 				s.loop.Report(thrown)
 			}
-			if pending--; pending == 0 {
+			pending--
+			if pending == 0 {
 				done(wire.Datum{}, nil)
 			}
 		}
@@ -138,8 +140,8 @@ func (s *state) runHooks(all []func() (sobek.Value, error), done func(wire.Datum
 	return nil
 }
 
-// Inherit copies each module's import.meta.hot.data from another runtime. Where
-// that fails, the module gets what the other runtime itself began with.
+// Inherit copies each module's import.meta.hot.data from another runtime. Where that fails,
+// the module gets the data that the other runtime had itself inherited.
 func (r *Runtime) Inherit(ctx context.Context, from *Runtime) error {
 	data := map[string]*clone.Data{}
 	maps.Copy(data, from.hot.start())

@@ -19,11 +19,12 @@ type Fetcher struct {
 	fn, this, env wire.Ref
 }
 
-// ErrNoHandler is a module whose default export cannot answer requests.
+// ErrNoHandler is returned by NewFetcher for a module whose default export cannot answer requests.
 var ErrNoHandler = errors.New("its default export must be { fetch(request, env, ctx) } or such a function")
 
-// NewFetcher finds the handler in a namespace. Its env has the environment, then
-// values, then for each service an object with a fetch method.
+// NewFetcher finds the handler in a module's namespace. The handler's env argument has the
+// environment variables, then values, then an object with a fetch method for each service.
+// Later names replace earlier ones.
 func (r *Runtime) NewFetcher(ctx context.Context, namespace wire.Ref, values map[string]wire.Datum, services map[string]http.Handler) (*Fetcher, error) {
 	return run(ctx, r, func(s *state, done func(*Fetcher, error)) error {
 		app, _ := s.values[namespace].ToObject(s.rt).Get("default").(*sobek.Object)
@@ -51,7 +52,8 @@ func (r *Runtime) NewFetcher(ctx context.Context, namespace wire.Ref, values map
 	})
 }
 
-// A Hold claims the context for ctx.waitUntil at a place in the script.
+// A Hold keeps the context alive until release is called. It is called for each ctx.waitUntil,
+// with the place of that call in the script.
 type Hold func(place string) (release func())
 
 // Serve answers one request, as [fetch.Serve] does.

@@ -27,15 +27,16 @@ type Options struct {
 	Warm      bool
 }
 
-// A Runtime is the host's end of a context. Once stopped it pins nothing.
+// A Runtime is the host's handle on a context in this process. Once stopped, it no longer
+// keeps the sobek runtime alive.
 type Runtime struct {
 	loop *eventloop.Loop
 	host wire.Peer
 	hot  hotData
 
-	mu      sync.Mutex
-	state   *state
-	lenders map[wire.Ref]*lender
+	mu        sync.Mutex
+	state     *state
+	syncCalls map[wire.Ref]*syncCall
 }
 
 // state is everything that refers to the sobek runtime. Only jobs use it.
@@ -54,7 +55,7 @@ type state struct {
 func New(host wire.Peer, opts Options) *Runtime {
 	r := &Runtime{host: host}
 	r.loop = eventloop.New(eventloop.Options{Stuck: opts.Stuck, Report: func(err error) {
-		r.tell(wire.Request{Op: wire.Report, Err: wire.Pack(err)})
+		r.notifyHost(wire.Request{Op: wire.Report, Err: wire.Pack(err)})
 	}})
 	s := &state{Runtime: r, rt: r.loop.Runtime(), provided: map[string]bool{}, values: map[wire.Ref]sobek.Value{}}
 	r.state = s
@@ -72,7 +73,7 @@ func New(host wire.Peer, opts Options) *Runtime {
 	return r
 }
 
-// Engine is the object whose collection shows that the context is gone.
+// Engine returns the sobek runtime, whose collection shows that the context is gone.
 func (r *Runtime) Engine() *sobek.Runtime { return r.loop.Runtime() }
 
 // Stop ends all that the runtime does, and lets go of it. It can be repeated.
@@ -83,7 +84,7 @@ func (r *Runtime) Stop() {
 	r.state = nil
 }
 
-func (r *Runtime) tell(req wire.Request) { _, _ = r.host.Do(context.Background(), req) }
+func (r *Runtime) notifyHost(req wire.Request) { _, _ = r.host.Do(context.Background(), req) }
 
 type printer struct {
 	runtime *Runtime
@@ -91,7 +92,7 @@ type printer struct {
 }
 
 func (p printer) Write(text []byte) (int, error) {
-	p.runtime.tell(wire.Request{Op: wire.Print, Name: p.stream, Args: []wire.Datum{{Data: text}}})
+	p.runtime.notifyHost(wire.Request{Op: wire.Print, Name: p.stream, Args: []wire.Datum{{Data: text}}})
 	return len(text), nil
 }
 
@@ -102,11 +103,11 @@ func (r *Runtime) Do(ctx context.Context, req wire.Request) (wire.Datum, error) 
 		r.post(nil, func(s *state) error { delete(s.values, req.Target); return nil })
 		return wire.Datum{}, nil
 	case wire.Unloading, wire.Dispose:
-		if !r.hot.has(req.Op) { // then a stuck loop does not matter
+		if !r.hot.has(req.Op) { // with no hooks to run, do not wait for a loop that may be stuck
 			return wire.Datum{}, nil
 		}
 	}
-	if d, lent, err := r.borrow(req); lent {
+	if d, handled, err := r.doInSyncCall(req); handled {
 		return d, err
 	}
 	return run(ctx, r, func(s *state, done func(wire.Datum, error)) error { return s.do(req, done) })
@@ -119,7 +120,7 @@ func (r *Runtime) post(task *eventloop.Task, job func(*state) error) {
 	r.loop.Post(task, func(*sobek.Runtime) error { return job(s) }) // s is nil only if the loop has stopped
 }
 
-// run has the loop start work, and waits until that calls done or fails.
+// run starts work on the loop, and waits until work calls done or fails, ctx ends, or the loop stops.
 func run[T any](ctx context.Context, r *Runtime, work func(s *state, done func(T, error)) error) (T, error) {
 	type outcome struct {
 		value T
@@ -131,7 +132,8 @@ func run[T any](ctx context.Context, r *Runtime, work func(s *state, done func(T
 	finish := func(value T, err error) (awaited bool) {
 		mu.Lock()
 		defer mu.Unlock()
-		if awaited, waiting = waiting, false; awaited {
+		awaited, waiting = waiting, false
+		if awaited {
 			outcomes <- outcome{value, err}
 		}
 		return awaited
@@ -166,7 +168,8 @@ func run[T any](ctx context.Context, r *Runtime, work func(s *state, done func(T
 	return o.value, o.err
 }
 
-// abandon returns when the task's code is off the stack, or has been told to get off.
+// abandon waits for the task's running job, if it has one, to end. After [eventloop.Grace] it
+// interrupts the job and returns.
 func (r *Runtime) abandon(task *eventloop.Task) {
 	if !r.loop.Running(task) {
 		return
@@ -180,7 +183,8 @@ func (r *Runtime) abandon(task *eventloop.Task) {
 	}
 }
 
-// try detaches whatever f throws or returns.
+// try calls f, and converts whatever f throws or returns into an error that does not refer to
+// the runtime.
 func (s *state) try(f func() error) (err error) {
 	if thrown := s.rt.Try(func() { err = f() }); thrown != nil {
 		err = thrown
@@ -221,7 +225,8 @@ func (s *state) evaluate(req wire.Request) (sobek.Value, error) {
 		return nil, eventloop.ErrStopped
 	}
 	if req.Name != "" {
-		if v, this = v.ToObject(s.rt).Get(req.Name), v; v == nil {
+		v, this = v.ToObject(s.rt).Get(req.Name), v
+		if v == nil {
 			v = sobek.Undefined()
 		}
 	}

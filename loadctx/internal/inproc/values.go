@@ -21,7 +21,7 @@ func (s *state) keep(kind wire.Kind, v sobek.Value) wire.Datum {
 
 func (s *state) forget(d wire.Datum) { delete(s.values, d.Ref) }
 
-// export makes a datum of a script's value.
+// export converts a script's value to a datum.
 func (s *state) export(v sobek.Value, mode wire.Mode) (d wire.Datum, err error) {
 	err = s.try(func() error {
 		_, callable := sobek.AssertFunction(v)
@@ -59,7 +59,8 @@ func (s *state) copyOut(v sobek.Value) (wire.Datum, error) {
 	return wire.Datum{Kind: wire.JSON, Data: []byte(text.String())}, nil
 }
 
-// plain is a replacer for what JSON.stringify would turn into {} or a list of indices.
+// plain is a JSON.stringify replacer for Maps, Sets and binary data, which would otherwise
+// become {} or an object keyed by index.
 func (s *state) plain(call sobek.FunctionCall) sobek.Value {
 	v := call.Argument(1)
 	object, ok := v.(*sobek.Object)
@@ -67,7 +68,7 @@ func (s *state) plain(call sobek.FunctionCall) sobek.Value {
 		return v
 	}
 	if data, ok := binary(v); ok {
-		return s.rt.ToValue(base64.StdEncoding.EncodeToString(data)) // as encoding/json has a []byte
+		return s.rt.ToValue(base64.StdEncoding.EncodeToString(data)) // as encoding/json encodes a []byte
 	}
 	switch object.ExportType() {
 	case reflect.TypeFor[[][2]any]():
@@ -90,7 +91,7 @@ func binary(v sobek.Value) ([]byte, bool) {
 	return nil, false
 }
 
-// value makes a script's value of a datum. It throws by panicking.
+// value converts a datum to a script's value. It throws by panicking.
 func (s *state) value(d wire.Datum) sobek.Value {
 	switch d.Kind {
 	case wire.JSON:

@@ -1,7 +1,7 @@
-// Package wire is the language between a host and the runtime of a context.
+// Package wire defines the protocol between a host and the runtime of a context.
 //
-// It has only copies and numbered references. So it reads the same across a pipe
-// as within a process, and nothing that the host keeps can pin a runtime.
+// Messages contain only copies and numbered references. So the protocol works the same across
+// a pipe as within a process, and nothing that the host keeps can pin a runtime.
 package wire
 
 import (
@@ -10,7 +10,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/js/esm"
 )
 
-// A Peer is either side, as the other sees it.
+// A Peer is the host or the runtime, as something that the other side sends requests to.
 type Peer interface {
 	Do(ctx context.Context, req Request) (Datum, error)
 }
@@ -21,18 +21,19 @@ type Ref uint64
 // An Op is what a request asks for.
 type Op uint8
 
-// Requests to either side, then to the runtime, then to the host.
+// The operations, in three groups: those that either side accepts, those sent to the runtime,
+// and those sent to the host.
 const (
-	Call    Op = iota + 1 // Target, or its property Name, with Args
-	Release               // Target
+	Call    Op = iota + 1 // call Target, or its property Name, with Args
+	Release               // drop the reference Target
 
-	Load      // Program, with Modules as its externals; the result is its namespace
-	Get       // Target, or its property Name
+	Load      // load Program, with Modules as its externals; the result is its namespace
+	Get       // read Target, or its property Name
 	Unloading // run the hooks of phase one
 	Dispose   // run the hooks of phase two
 
-	Print  // Args[0] to the stream Name
-	Report // Err, which nothing caught
+	Print  // write Args[0] to the stream Name
+	Report // report Err, which nothing caught
 )
 
 // A Mode says in what form a result is wanted.
@@ -43,7 +44,7 @@ const (
 	Copy      Mode = iota // awaited and copied
 	Reference             // awaited and kept
 	Discard               // awaited and dropped
-	Share                 // at once: a function or a promise is kept, anything else copied
+	Share                 // not awaited: a function or a promise is kept, anything else copied
 )
 
 // A Request is one operation.
@@ -58,7 +59,7 @@ type Request struct {
 	Err     *Error
 }
 
-// A Kind says which fields of a [Datum] count.
+// A Kind says which fields of a [Datum] are in use.
 type Kind uint8
 
 // The kinds of data.

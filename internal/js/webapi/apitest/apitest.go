@@ -125,7 +125,7 @@ func (c *Context) Expect(source, want string) {
 	}
 }
 
-// Exchange is a request for the script's global function `handle`.
+// Exchange returns an exchange that passes r to the script's global function `handle`.
 func Exchange(w http.ResponseWriter, r *http.Request) fetch.Exchange {
 	return fetch.Exchange{Writer: w, Request: r, Call: func(rt *sobek.Runtime, request sobek.Value) (sobek.Value, error) {
 		handle, _ := sobek.AssertFunction(rt.Get("handle"))

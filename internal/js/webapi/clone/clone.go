@@ -20,8 +20,8 @@ func API() webapi.API {
 	return webapi.API{Name: "clone", Globals: []string{"structuredClone"}, Script: webapi.NewScript("clone", sources)}
 }
 
-// Data is a serialized value. It refers to no runtime and never changes, so any
-// number of them may deserialize it.
+// Data is a serialized value. It refers to no runtime and never changes, so any number of
+// runtimes may deserialize it.
 type Data struct {
 	tape []any // the Tape of tape.ts
 }

@@ -37,7 +37,8 @@ func TestDataOutlivesItsRuntime(t *testing.T) {
 	old.Realm = nil
 	old.Loop.Stop()
 	for i := 0; pointer.Value() != nil; i++ {
-		if runtime.GC(); i == 100 {
+		runtime.GC()
+		if i == 100 {
 			t.Fatal("the data keeps its runtime")
 		}
 	}
@@ -69,7 +70,8 @@ func TestErrorNamesThePath(t *testing.T) {
 		`[Promise.resolve()]`:                 "a Promise at [0]",
 	} {
 		_, err := serialize(c, "globalThis.value = "+value)
-		if want = "DataCloneError: " + want + " could not be cloned"; err == nil || err.Error() != want {
+		want = "DataCloneError: " + want + " could not be cloned"
+		if err == nil || err.Error() != want {
 			t.Errorf("%s: got %v, want %s", value, err, want)
 		}
 	}

@@ -6,7 +6,7 @@ import { exception, isObject, platform } from "../idl.ts";
 export type Tape = unknown[];
 
 const errorTypes = { Error, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError };
-const end = null; // in the place of a key or tag
+const end = null; // marks the end of a container, or a Blob that has no file name
 
 type ViewType = new (buffer: ArrayBuffer, offset: number, length: number) => object;
 type Properties = Record<string, unknown>;

@@ -19,25 +19,26 @@ import (
 // The reader has a goroutine, and hands over at most chunkSize bytes at a time,
 // so that a small input cannot fill the memory.
 type decompressor struct {
-	*conduit
+	*decompressorState
 	stop context.CancelFunc
 }
 
-// A conduit is the part of a decompressor that its goroutine keeps alive.
-type conduit struct {
+// A decompressorState is the part of a decompressor that its goroutine refers to. It is
+// separate so that a dropped decompressor can be collected, which stops the goroutine.
+type decompressorState struct {
 	ctx    context.Context
 	input  chan []byte // closed at the end
 	output chan []byte // nil asks for input; closed at the end
 	err    error       // set before output is closed
 
-	unread []byte // the goroutine's
+	unread []byte // only the goroutine uses unread and fed
 	fed    bool
-	ended  bool // the caller's
+	ended  bool // only the caller of decompress uses it
 }
 
 func newDecompressor(loop *eventloop.Loop, format string) *decompressor {
 	ctx, stop := context.WithCancel(loop.Context())
-	c := &conduit{ctx: ctx, input: make(chan []byte, 1), output: make(chan []byte)}
+	c := &decompressorState{ctx: ctx, input: make(chan []byte, 1), output: make(chan []byte)}
 	loop.Go(func(context.Context) eventloop.Job {
 		defer stop()
 		if err := c.run(format); err != nil {
@@ -51,8 +52,8 @@ func newDecompressor(loop *eventloop.Loop, format string) *decompressor {
 	return d
 }
 
-// decompress takes more input, if any, and returns the next output. Nil means that
-// all input is used, and only then may there be more.
+// decompress takes more input, if any, and returns the next chunk of output. A nil result
+// means that all input has been used; only then may the caller pass more.
 func (d *decompressor) decompress(data []byte, last bool) (any, error) {
 	defer runtime.KeepAlive(d)
 	if len(data) > 0 {
@@ -67,7 +68,7 @@ func (d *decompressor) decompress(data []byte, last bool) (any, error) {
 	return nil, d.err
 }
 
-func (c *conduit) run(format string) (err error) {
+func (c *decompressorState) run(format string) (err error) {
 	compressed := bufio.NewReader(c)
 	var plain io.Reader
 	switch format {
@@ -90,7 +91,7 @@ func (c *conduit) run(format string) (err error) {
 	return nil
 }
 
-func (c *conduit) send(chunk []byte) error {
+func (c *decompressorState) send(chunk []byte) error {
 	select {
 	case c.output <- chunk:
 		return nil
@@ -99,9 +100,9 @@ func (c *conduit) send(chunk []byte) error {
 	}
 }
 
-func (c *conduit) Write(p []byte) (int, error) { return len(p), c.send(bytes.Clone(p)) }
+func (c *decompressorState) Write(p []byte) (int, error) { return len(p), c.send(bytes.Clone(p)) }
 
-func (c *conduit) Read(p []byte) (int, error) {
+func (c *decompressorState) Read(p []byte) (int, error) {
 	if len(c.unread) == 0 {
 		if c.fed {
 			if err := c.send(nil); err != nil {

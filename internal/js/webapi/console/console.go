@@ -28,7 +28,7 @@ func host(realm *webapi.Realm) webapi.Members {
 				w = realm.Options.Stderr
 			}
 			if w != nil {
-				_, _ = io.WriteString(w, text+"\n") // a script cannot mend a broken terminal
+				_, _ = io.WriteString(w, text+"\n") // a script can do nothing about a failed write
 			}
 		},
 		"describeError": func(v sobek.Value) sobek.Value {

@@ -106,7 +106,7 @@ const console = {
     timeLog(label);
     starts.delete(`${label}`);
   },
-  // The terminal is watchd's, and there is no profiler to tell.
+  // These do nothing: the terminal belongs to watchd, and there is no profiler.
   clear(): void {},
   timeStamp(): void {},
 };

@@ -46,7 +46,8 @@ func (j *job) gcm(block cipher.Block, encrypt bool) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Go has no GCM with both any nonce and any tag, but a short tag is the start of the full one.
+	// Go's GCM cannot have both a custom nonce size and a custom tag size. A short tag is a prefix
+	// of the full one, so the full one is cut.
 	tagSize := j.tagBits / 8
 	seal := func(plain []byte) []byte { return aead.Seal(nil, j.iv, plain, j.extra)[:len(plain)+tagSize] }
 	if encrypt {
@@ -82,7 +83,8 @@ func (j *job) cbc(block cipher.Block, encrypt bool) ([]byte, error) {
 	return data[:len(data)-n], nil
 }
 
-// ctr counts in the last j.bits of the block only, where Go would carry into the rest.
+// ctr runs AES-CTR with a counter that wraps around within the last j.bits of the block. Go's
+// own CTR would carry into the rest of the block.
 func (j *job) ctr(block cipher.Block) ([]byte, error) {
 	if j.bits < 1 || j.bits > 128 {
 		return nil, errors.New("the counter's length must be from 1 to 128")

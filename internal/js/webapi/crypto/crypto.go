@@ -44,7 +44,8 @@ type job struct {
 	saltBytes, iterations int
 }
 
-// readJob copies, since the script may change its buffers while the job runs.
+// readJob reads a job from a script's object. It copies the buffers, since the script may
+// change them while the job runs.
 func readJob(obj *sobek.Object) *job {
 	field := func(name string) any {
 		if v := obj.Get(name); v != nil {
@@ -70,7 +71,7 @@ func (j *job) digest() []byte {
 	return h.Sum(nil)
 }
 
-// named gives an error of Go's the name that scripts expect.
+// named turns a Go error into a DOMException with the given name, unless it is nil or already is one.
 func named(name string, err error) error {
 	if _, ok := errors.AsType[*webapi.Exception](err); ok || err == nil {
 		return err

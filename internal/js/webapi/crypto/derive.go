@@ -10,7 +10,7 @@ import (
 	"fmt"
 )
 
-// derive takes bits of -1 for all that the algorithm gives.
+// derive derives j.bits bits from the key. For a key agreement, -1 asks for the whole shared secret.
 func (j *job) derive(ctx context.Context) ([]byte, error) {
 	secret, ok := j.key.([]byte)
 	switch {
@@ -30,8 +30,9 @@ func (j *job) derive(ctx context.Context) ([]byte, error) {
 	})
 }
 
-// unlessStopped is for work that can take seconds and that Go cannot call off. A
-// stopping loop does not wait for it: it refers to no runtime, and ends by itself.
+// unlessStopped runs work that can take seconds and cannot be cancelled, and returns early if
+// ctx ends. A stopping loop need not wait for the work, which refers to no runtime and ends by
+// itself.
 func unlessStopped[T any](ctx context.Context, work func() (T, error)) (none T, err error) {
 	var result T
 	done := make(chan error, 1)
@@ -52,14 +53,17 @@ func (j *job) agree() (shared []byte, err error) {
 	private, _ := j.key.(*ecdh.PrivateKey)
 	peer, _ := j.peer.(*ecdh.PublicKey)
 	if key, ok := j.key.(*ecdsa.PrivateKey); ok {
-		if private, err = key.ECDH(); err != nil {
+		private, err = key.ECDH()
+		if err != nil {
 			return nil, err
 		}
-		if peer, err = j.peer.(*ecdsa.PublicKey).ECDH(); err != nil {
+		peer, err = j.peer.(*ecdsa.PublicKey).ECDH()
+		if err != nil {
 			return nil, err
 		}
 	}
-	if shared, err = private.ECDH(peer); err != nil || j.bits < 0 {
+	shared, err = private.ECDH(peer)
+	if err != nil || j.bits < 0 {
 		return shared, err
 	}
 	if j.bits > 8*len(shared) {

@@ -15,7 +15,7 @@ import (
 	"strings"
 )
 
-// A jwk is the part of a JSON Web Key that is its material (RFC 7518, RFC 8037).
+// A jwk holds the members of a JSON Web Key that are key material (RFC 7518, RFC 8037).
 type jwk struct {
 	Kty string `json:"kty"`
 	Crv string `json:"crv,omitempty"`
@@ -44,7 +44,7 @@ func (o *octets) UnmarshalText(text []byte) (err error) {
 
 func (o octets) number() *big.Int { return new(big.Int).SetBytes(o) }
 
-// blankJWK has the members that the algorithm decides.
+// blankJWK returns a jwk with only the members that follow from the algorithm: kty and crv.
 func (j *job) blankJWK() jwk {
 	switch family := j.family(); family {
 	case familySecret:
@@ -121,8 +121,11 @@ func (j *job) exportJWK() (data []byte, err error) {
 	public, _ := publicPart(j.key)
 	if key, ok := public.(*rsa.PublicKey); ok {
 		k.N, k.E = key.N.Bytes(), big.NewInt(int64(key.E)).Bytes()
-	} else if k.X, err = exportRaw(public); err != nil {
-		return nil, err
+	} else {
+		k.X, err = exportRaw(public)
+		if err != nil {
+			return nil, err
+		}
 	}
 	switch j.family() {
 	case familySecret:
@@ -135,7 +138,8 @@ func (j *job) exportJWK() (data []byte, err error) {
 		k.D, k.P, k.Q = key.D.Bytes(), key.Primes[0].Bytes(), key.Primes[1].Bytes()
 		k.DP, k.DQ, k.QI = key.Precomputed.Dp.Bytes(), key.Precomputed.Dq.Bytes(), key.Precomputed.Qinv.Bytes()
 	case *ecdsa.PrivateKey:
-		if k.D, err = key.Bytes(); err != nil {
+		k.D, err = key.Bytes()
+		if err != nil {
 			return nil, err
 		}
 	case ed25519.PrivateKey:

@@ -50,7 +50,7 @@ func (j *job) ellipticCurve() elliptic.Curve {
 	return elliptic.P521()
 }
 
-// publicPart is key itself, unless that is a private key.
+// publicPart returns the public key of a private key, and any other key unchanged.
 func publicPart(key any) (public any, private bool) {
 	if k, ok := key.(interface{ Public() crypto.PublicKey }); ok {
 		return k.Public(), true
@@ -147,7 +147,7 @@ func (j *job) importRaw(data []byte) (any, error) {
 	return data, nil
 }
 
-// uncompressed starts a point that is given by both coordinates.
+// uncompressed is the first byte of an elliptic curve point that is encoded with both coordinates.
 const uncompressed = 4
 
 func (j *job) exportKey() ([]byte, error) {

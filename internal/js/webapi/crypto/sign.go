@@ -61,19 +61,20 @@ func (j *job) verify() (bool, error) {
 			ecdsa.Verify(key, j.digest(), octets(j.signature[:size]).number(), octets(j.signature[size:]).number()), nil
 	case *rsa.PublicKey:
 		if j.name != "RSA-PSS" {
-			return verdict(rsa.VerifyPKCS1v15(key, j.hash, j.digest(), j.signature))
+			return verifyResult(rsa.VerifyPKCS1v15(key, j.hash, j.digest(), j.signature))
 		}
 		options, err := j.pssOptions()
 		if err != nil {
 			return false, err
 		}
-		return verdict(rsa.VerifyPSS(key, j.hash, j.digest(), j.signature, options))
+		return verifyResult(rsa.VerifyPSS(key, j.hash, j.digest(), j.signature, options))
 	}
 	return hmac.Equal(j.mac(), j.signature), nil
 }
 
-// verdict tells a wrong signature from a key that Go refuses, such as one under 1024 bits.
-func verdict(err error) (bool, error) {
+// verifyResult converts the error of an RSA verification. A wrong signature gives false and no
+// error. A key that Go refuses, such as one under 1024 bits, gives an error.
+func verifyResult(err error) (bool, error) {
 	if errors.Is(err, rsa.ErrVerification) {
 		return false, nil
 	}

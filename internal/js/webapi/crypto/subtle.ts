@@ -7,7 +7,7 @@ declare const host: Host;
 
 type Usages = Iterable<unknown>;
 
-/** Checks that key may be used so, and joins it with the parameters. */
+/** Checks that key allows this usage, and combines it with the parameters into a job. */
 function keyedJob(p: Parameters, key: unknown, usage: string): Job {
   const { algorithm, usages, material } = stateOf(key);
   const job = usingJob(p);

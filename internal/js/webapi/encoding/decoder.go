@@ -93,7 +93,8 @@ func (d *decoder) convert(data []byte, more bool) (out []byte, used int, valid b
 	return out, used, !bytes.Contains(out, []byte(replacement))
 }
 
-// fromUTF16 exists because x/text does not tell a replaced surrogate from a real U+FFFD.
+// fromUTF16 decodes UTF-16. It replaces x/text here, whose output does not distinguish a
+// replaced surrogate from a real U+FFFD.
 func fromUTF16(data []byte, bigEndian, more bool) (out []byte, used int, valid bool) {
 	unit := func(at int) rune {
 		if bigEndian {

@@ -63,7 +63,8 @@ func encodeInto(text string, into []byte) (read, written int) {
 			break
 		}
 		written += utf8.EncodeRune(into[written:], r)
-		if read++; r > 0xFFFF {
+		read++
+		if r > 0xFFFF {
 			read++
 		}
 	}

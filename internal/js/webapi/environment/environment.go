@@ -1,7 +1,7 @@
 // Package environment tells a script where it runs: process.env and navigator.
 //
-// The process object has nothing else, because packages take more for a sign
-// that they are on Node.
+// The process object has only env, because packages take its other properties as a sign that
+// they run on Node.js.
 package environment
 
 import (

@@ -4,14 +4,14 @@ import { dispatch, EventTarget, handlerAttribute } from "./target.ts";
 
 let abort: (signal: AbortSignal, reason: unknown) => void;
 
-/** Runs step when signal is aborted, ahead of its listeners. Returns a function that takes the step back. */
+/** Runs step when signal is aborted, ahead of its listeners. Returns a function that unregisters the step. */
 export let whenAborted: (signal: AbortSignal, step: () => void) => () => void;
 
 export class AbortSignal extends EventTarget {
   #reason: unknown; // undefined until aborted
   #steps = new Set<() => void>();
   #dependents = new Set<AbortSignal>();
-  #sources: AbortSignal[] | undefined; // only of a signal that `any` made
+  #sources: AbortSignal[] | undefined; // set only on a signal made by AbortSignal.any
 
   constructor(key?: unknown) {
     refuseScripts(key);

@@ -5,7 +5,7 @@ import type { HeaderList, Host, Source } from "./host.ts";
 
 declare const host: Host;
 
-/** Content that is all there. Bodies share it, so it is never changed or handed out. */
+/** Content that is completely in memory. Bodies share it, so it is never changed or handed out. */
 export type Whole = string | Uint8Array;
 
 /** A body as Go takes it. */
@@ -96,7 +96,7 @@ export function streamOf(body: Body): ReadableStream {
   return body.stream;
 }
 
-/** Does work in Go, which fails when signal is aborted, and puts the signal's reason in place of that failure. */
+/** Runs Go work that fails when signal is aborted. In that case it rejects with the signal's reason instead. */
 export function abortable<T>(work: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   if (!signal) return work();
   if (signal.aborted) return Promise.reject(signal.reason);
@@ -106,7 +106,7 @@ export function abortable<T>(work: () => Promise<T>, signal: AbortSignal | undef
   );
 }
 
-/** Uses the body up. */
+/** Returns the body in the form that Go takes, and marks it as used. */
 export function takePayload(body: Body | null): Payload {
   if (!body) return null;
   assertUsable(body);
@@ -119,7 +119,7 @@ export function takePayload(body: Body | null): Payload {
   const state = realm.load("streams").stateOf(stream);
   state.disturbed = true;
   if (state.whole !== undefined) {
-    // Middleware rewraps responses with new Response(response.body), which must not cost them their length.
+    // Middleware rewraps responses with new Response(response.body), which must not lose their Content-Length.
     void reader.cancel();
     return state.whole;
   }
@@ -146,7 +146,8 @@ export async function readWhole(body: Body | null): Promise<Whole> {
   const chunks = [];
   try {
     for (let size = 0, chunk; (chunk = await payload.read()); ) {
-      if ((size += chunk.length) > host.maxBuffered) throw new TypeError(host.tooLarge);
+      size += chunk.length;
+      if (size > host.maxBuffered) throw new TypeError(host.tooLarge);
       chunks.push(chunk.slice());
     }
   } finally {

@@ -11,8 +11,8 @@ import (
 	"github.com/watchd-dev/watchd/internal/js/webapi"
 )
 
-// A client stands for the HTTP client on the loop. Timers keep its task for as
-// long as they like, so it refers to nothing of net/http's.
+// A client represents the HTTP client of one request on the event loop. A timer can keep its
+// task alive for any length of time, so it must not refer to net/http's request or writer.
 type client struct {
 	realm     *webapi.Realm
 	task      *eventloop.Task
@@ -37,8 +37,8 @@ func newClient(realm *webapi.Realm) *client {
 	return c
 }
 
-// ask calls the app's handler, and passes on what comes of it.
-func (c *client) ask(call func(*sobek.Runtime, sobek.Value) (sobek.Value, error), method, url string, header http.Header, body *source) error {
+// callHandler calls the app's handler, and sends the outcome to c.responses or c.failed.
+func (c *client) callHandler(call func(*sobek.Runtime, sobek.Value) (sobek.Value, error), method, url string, header http.Header, body *source) error {
 	realm, rt := c.realm, c.realm.Runtime
 	wrapped := sobek.Null()
 	if body != nil {
@@ -85,7 +85,7 @@ func (c *client) settle(result sobek.Value, rejection *jserror.Error) {
 	}
 }
 
-// offerFailure says whether the handler's goroutine may still learn of err.
+// offerFailure tries to pass err to the HTTP handler's goroutine, and reports whether it could.
 func (c *client) offerFailure(err error) bool {
 	if c.over || c.realm.Loop.Context().Err() != nil {
 		return false
@@ -98,8 +98,9 @@ func (c *client) offerFailure(err error) bool {
 	}
 }
 
-// fail reports what nobody waits for, except the expected end of a handler whose
-// signal was aborted.
+// fail passes err to the HTTP handler's goroutine, or reports it as uncaught if that no longer
+// waits. It ignores an AbortError after the client has gone, which is the expected end of a
+// handler whose signal was aborted.
 func (c *client) fail(err error) {
 	if e, ok := errors.AsType[*jserror.Error](err); ok && c.gone && e.Name == "AbortError" {
 		return
@@ -109,7 +110,8 @@ func (c *client) fail(err error) {
 	}
 }
 
-// onGone registers how to abort request.signal, or says that it is too late.
+// onGone registers the function that aborts request.signal when the client goes away. It
+// reports whether the client has gone already.
 func (c *client) onGone(abort sobek.Value) (already bool) {
 	if !c.over {
 		c.abort, _ = sobek.AssertFunction(abort)

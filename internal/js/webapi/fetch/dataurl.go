@@ -9,7 +9,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/js/webapi/url"
 )
 
-// readDataURL takes a data: URL without a fragment.
+// readDataURL decodes a data: URL, which must have no fragment.
 func readDataURL(address string) (mediaType string, data []byte, err error) {
 	mediaType, content, ok := strings.Cut(strings.TrimPrefix(address, "data:"), ",")
 	if !ok {
@@ -18,7 +18,8 @@ func readDataURL(address string) (mediaType string, data []byte, err error) {
 	mediaType, data = strings.TrimSpace(mediaType), url.Unescape(content)
 	if i := strings.LastIndexByte(mediaType, ';'); i >= 0 && strings.EqualFold(strings.TrimSpace(mediaType[i+1:]), "base64") {
 		mediaType = mediaType[:i]
-		if data, err = encoding.Base64(string(data)); err != nil {
+		data, err = encoding.Base64(string(data))
+		if err != nil {
 			return "", nil, errors.New("fetch failed: the data: URL is not valid base64")
 		}
 	}

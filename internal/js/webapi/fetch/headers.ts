@@ -15,7 +15,7 @@ export function newHeaderList(init: unknown): HeaderList {
   return list;
 }
 
-/** A Headers object that shows and changes list itself. */
+/** Returns a Headers object that reads and writes list directly, without copying it. */
 export function headersFor(list: HeaderList): Headers {
   adopting = list;
   return new Headers();

@@ -17,7 +17,7 @@ import (
 type payload struct {
 	present bool
 	data    []byte
-	stream  *scriptStream // nil if data is all
+	stream  *scriptStream // nil if data is the whole body
 }
 
 // takePayload reads the Payload of body.ts. Only a job may call it.
@@ -82,7 +82,7 @@ func (s *scriptStream) next() <-chan chunk {
 	return s.chunks
 }
 
-// cancel is a job. It does nothing to a stream that has ended.
+// cancel cancels the stream, unless that has ended. It must run as a job on the loop.
 func (s *scriptStream) cancel(*sobek.Runtime) error {
 	_, err := eventloop.Call(s.cancelFn, sobek.Undefined())
 	return err

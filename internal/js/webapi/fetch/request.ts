@@ -7,7 +7,7 @@ import { Message, type MessageState } from "./message.ts";
 
 declare const host: Host;
 
-/** The attributes that a request only remembers, apart from redirect. */
+/** Attributes that a request stores for scripts to read. Only redirect has an effect. */
 interface Settings {
   cache: string;
   credentials: string;

@@ -107,7 +107,7 @@ function describe(value: unknown): string {
   return typeof value === "object" ? "an object" : `a ${typeof value}`;
 }
 
-/** Takes apart what an app's handler gave. */
+/** Splits the Response from an app's handler into the parts that Go sends. */
 export function unpack(response: unknown): [status: number, headers: HeaderList, body: Payload] {
   const state = isObject(response) && stateOf(response);
   if (!state) throw new TypeError(`the fetch handler must return a Response, but returned ${describe(response)}`);

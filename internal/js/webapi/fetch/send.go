@@ -20,8 +20,8 @@ import (
 	"github.com/watchd-dev/watchd/internal/js/webapi/url"
 )
 
-// A route starts a request in a job. What it returns is called off the loop,
-// and waits for the response.
+// A route starts a request, and is called in a job. The function that it returns waits for the
+// response, and is called off the loop.
 type route func(*http.Request) func() (*http.Response, error)
 
 func network(transport http.RoundTripper) route {
@@ -55,8 +55,8 @@ func sendFunctions(realm *webapi.Realm) webapi.Members {
 	}
 }
 
-// send makes one round trip, and returns a promise of the response and a
-// function that calls it off. Redirects are the script's job.
+// send makes one round trip. It returns a promise of the response, and a function that cancels
+// the request. It does not follow redirects; send.ts does.
 func send(realm *webapi.Realm, via route, method, address string, header http.Header, body payload) sobek.Value {
 	rt := realm.Runtime
 	ctx, cancel := context.WithCancel(realm.Loop.Context())
@@ -100,7 +100,8 @@ func newRequest(ctx context.Context, method, address string, header http.Header,
 		r.URL.Opaque = path
 	}
 	if body.stream != nil {
-		if r.ContentLength, err = strconv.ParseInt(header.Get("Content-Length"), 10, 64); err != nil {
+		r.ContentLength, err = strconv.ParseInt(header.Get("Content-Length"), 10, 64)
+		if err != nil {
 			r.ContentLength = -1
 		}
 	}
@@ -123,8 +124,9 @@ func newRequest(ctx context.Context, method, address string, header http.Header,
 	return r, nil
 }
 
-// newResponseSource decodes the body, and removes the headers which that makes
-// untrue, so that a handler can return the response as its own.
+// newResponseSource returns the response's body, decompressed if necessary. It then removes
+// Content-Encoding and Content-Length, which no longer apply, so that a handler can return the
+// response as its own.
 func newResponseSource(ctx context.Context, cancel context.CancelFunc, r *http.Response, method string) *source {
 	body := r.Body
 	context.AfterFunc(ctx, func() { _ = body.Close() })

@@ -45,7 +45,8 @@ func upstream(t *testing.T) (*apitest.Context, chan struct{}) {
 		_ = control.EnableFullDuplex()
 		for chunk := make([]byte, 100); control.Flush() == nil; {
 			n, err := r.Body.Read(chunk)
-			if _, _ = w.Write(chunk[:n]); err != nil {
+			_, _ = w.Write(chunk[:n])
+			if err != nil {
 				return
 			}
 		}

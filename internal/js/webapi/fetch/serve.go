@@ -51,12 +51,12 @@ func Serve(realm *webapi.Realm, x Exchange) (started bool, err error) {
 		body = &source{reader: s.upload, length: r.ContentLength, release: func() {}}
 	}
 	method, url, header, call := x.Request.Method, requestURL(x.Request), requestHeader(x.Request), x.Call
-	s.loop.Post(c.task, func(*sobek.Runtime) error { return c.ask(call, method, url, header, body) })
+	s.loop.Post(c.task, func(*sobek.Runtime) error { return c.callHandler(call, method, url, header, body) })
 
 	err = s.respond()
 	if s.upload != nil {
 		if _, failed := errors.AsType[*jserror.Error](err); failed && x.Request.Context().Err() != nil {
-			err = errGone // the script tripped over an upload that was cut short
+			err = errGone // the script failed because the upload was cut short
 		}
 		s.upload.end(x.Writer, x.Request)
 	}
@@ -94,8 +94,8 @@ type server struct {
 	started bool
 }
 
-// finish tells the script that the exchange is over. With wait, it returns after
-// the script has reacted, since the caller may stop the loop next.
+// finish tells the script that the exchange is over. If wait is set, it returns only after the
+// script has reacted, since the caller may stop the loop next.
 func (s *server) finish(gone, wait bool) {
 	c := s.client
 	s.loop.Post(c.task, func(rt *sobek.Runtime) error { return c.finish(rt, gone) })
@@ -208,8 +208,8 @@ func (s *server) writeError(err error) error {
 	return errGone
 }
 
-// interruptWritesOnStop keeps a client that does not read from holding Serve, and
-// with it the runtime, after the loop has stopped.
+// interruptWritesOnStop makes blocked writes fail when the loop stops. Otherwise a client that
+// does not read would keep Serve running, and so keep the runtime alive.
 func (s *server) interruptWritesOnStop() (undo func()) {
 	control, interrupted := http.NewResponseController(s.Writer), make(chan struct{})
 	stop := context.AfterFunc(s.loop.Context(), func() {

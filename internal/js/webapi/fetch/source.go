@@ -24,10 +24,10 @@ type source struct {
 	release func()
 
 	buffer []byte
-	err    error // came with the last chunk
+	err    error // from the last read; returned after that read's data
 }
 
-// next returns nil at the end.
+// next returns the next chunk, or nil at the end of the body.
 func (s *source) next() (any, error) {
 	if s.buffer == nil {
 		size := int64(chunkSize)
@@ -38,7 +38,8 @@ func (s *source) next() (any, error) {
 	}
 	for s.err == nil {
 		var n int
-		if n, s.err = s.reader.Read(s.buffer); n > 0 {
+		n, s.err = s.reader.Read(s.buffer)
+		if n > 0 {
 			return bytes.Clone(s.buffer[:n]), nil
 		}
 	}

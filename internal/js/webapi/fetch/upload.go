@@ -10,7 +10,7 @@ import (
 
 var errResponded = errors.New("the response has ended, so the request's body can no longer be read")
 
-// An upload guards the body of an incoming request, which net/http lends only
+// An upload guards the body of an incoming request, which net/http allows to be read only
 // until the handler returns.
 type upload struct {
 	body io.ReadCloser
@@ -45,7 +45,8 @@ func (u *upload) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// seal refuses further reads, and returns the one in progress, if any.
+// seal refuses further reads. If a read is in progress, it returns a channel that is closed
+// when that ends; otherwise it returns nil.
 func (u *upload) seal() <-chan struct{} {
 	u.mu.Lock()
 	defer u.mu.Unlock()
@@ -62,21 +63,23 @@ func (u *upload) beforeHeader(w http.ResponseWriter, r *http.Request, streamed b
 		return
 	}
 	if streamed && r.Header.Get("Expect") != "" {
-		w.WriteHeader(http.StatusContinue) // a final status would call the upload off
+		w.WriteHeader(http.StatusContinue) // a final status would make the client cancel the upload
 	}
-	_ = http.NewResponseController(w).EnableFullDuplex() // HTTP/2 always is
+	_ = http.NewResponseController(w).EnableFullDuplex() // HTTP/2 is always full duplex
 	closeAfterReply(w, r)
 }
 
-// closeAfterReply is for a connection on which a read may have to be
-// interrupted. That leaves it in the middle of a body, unfit for another request.
+// closeAfterReply makes an HTTP/1 connection close after the response. It is needed when a
+// read may have to be interrupted, which leaves the connection in the middle of a body and
+// unfit for another request.
 func closeAfterReply(w http.ResponseWriter, r *http.Request) {
 	if r.ProtoMajor == 1 {
 		w.Header().Set("Connection", "close")
 	}
 }
 
-// end returns once nothing reads the body, or ever will.
+// end refuses further reads of the body, interrupts any read in progress, and waits for that
+// to return.
 func (u *upload) end(w http.ResponseWriter, r *http.Request) {
 	reading := u.seal()
 	if reading == nil {

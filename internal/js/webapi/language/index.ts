@@ -14,7 +14,7 @@ function assertWeak(target: unknown, what: string): void {
 }
 
 class WeakRef {
-  #target: Pointer | symbol; // a symbol is kept, which the language allows
+  #target: Pointer | symbol; // a symbol is held strongly, which the language allows
 
   constructor(target: object | symbol) {
     assertWeak(target, "the target of a WeakRef");

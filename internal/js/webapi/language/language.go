@@ -51,8 +51,8 @@ func host(realm *webapi.Realm) webapi.Members {
 	}
 }
 
-// stack formats frames as sobek does, from the caller of the function named
-// above. Frames have no identity but their name.
+// stack formats frames as sobek does, starting at the caller of the function whose name is in
+// above. It compares names because a frame has nothing else that identifies its function.
 func stack(frames []sobek.StackFrame, above string) string {
 	frames = frames[min(2, len(frames)):] // this function and captureStackTrace
 	if i := slices.IndexFunc(frames, func(f sobek.StackFrame) bool { return f.FuncName() == above }); i >= 0 {
@@ -105,8 +105,9 @@ func Install(realm *webapi.Realm) {
 	}
 }
 
-// warnOnLastMatch watches a legacy property of RegExp from the prototype of all
-// functions, because building RegExp itself would nearly double the cost of a realm.
+// warnOnLastMatch warns when a script reads a legacy property of RegExp, such as $1. The
+// accessor is on the prototype of all functions, because building RegExp itself would nearly
+// double the cost of a realm.
 func warnOnLastMatch(realm *webapi.Realm, functions *sobek.Object, property string) {
 	rt := realm.Runtime
 	accessor := rt.ToValue(func(call sobek.FunctionCall) sobek.Value {

@@ -106,7 +106,8 @@ func expectCollected(t *testing.T, c *apitest.Context) {
 	c.Realm = nil
 	c.Loop.Stop()
 	for range 100 {
-		if runtime.GC(); pointer.Value() == nil {
+		runtime.GC()
+		if pointer.Value() == nil {
 			return
 		}
 	}

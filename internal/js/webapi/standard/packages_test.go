@@ -101,7 +101,8 @@ func TestHonoWithMiddlewareAndZod(t *testing.T) {
 	s.expect(s.send("GET /etag", "", "If-None-Match", tag), 304, "")
 
 	compressed := s.send("GET /compress", "")
-	if s.expect(compressed, 200, strings.Repeat("again ", 1000)); !compressed.Uncompressed {
+	s.expect(compressed, 200, strings.Repeat("again ", 1000))
+	if !compressed.Uncompressed {
 		t.Error("the response was not compressed")
 	}
 
@@ -131,7 +132,8 @@ func TestIttyRouterJoseMarkedPreactAndReact(t *testing.T) {
 	body := bufio.NewReader(page.Body)
 	for shell := ""; !strings.Contains(shell, "wait"); { // it comes while the rest is still held back
 		more, err := body.ReadString('>')
-		if shell += more; err != nil {
+		shell += more
+		if err != nil {
 			t.Fatalf("after %q: %v", shell, err)
 		}
 	}

@@ -65,7 +65,7 @@ func Install(loop *eventloop.Loop, rt *sobek.Runtime, opts webapi.Options) *weba
 	return realm
 }
 
-// Warm loads now what most requests need. Only a job may call it.
+// Warm loads the APIs that most requests need, ahead of their first use. Only a job may call it.
 func Warm(realm *webapi.Realm) error {
 	thrown := realm.Runtime.Try(func() {
 		for _, name := range []string{"fetch", "url", "encoding"} {

@@ -157,7 +157,8 @@ func TestWeakRefLetsGo(t *testing.T) {
 	c.Run(`globalThis.kept = {}; globalThis.refs = [new WeakRef(kept), new WeakRef({})]`)
 	for range 100 {
 		c.Run("")
-		if runtime.GC(); c.Run(`return refs.map((ref) => !!ref.deref())`) == "true,false" {
+		runtime.GC()
+		if c.Run(`return refs.map((ref) => !!ref.deref())`) == "true,false" {
 			return
 		}
 	}

@@ -39,7 +39,8 @@ func TestWebPlatformData(t *testing.T) {
 			var failed []string
 			c.Do(func(rt *sobek.Runtime) error {
 				return rt.Set("record", func(name string, passed bool) {
-					if total++; !passed {
+					total++
+					if !passed {
 						failed = append(failed, name)
 					}
 				})

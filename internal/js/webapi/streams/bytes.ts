@@ -105,7 +105,7 @@ export class ByteReadable extends Readable {
     return enough;
   }
 
-  /** Fills what it can, then answers ready and those. Answering runs script code, so it comes last. */
+  /** Fills waiting buffers from the queue, then answers their reads after those in ready. Answering runs script code, so it comes last. */
   #answerFills(ready: Fill[]): void {
     while (this.#fills.length > 0 && this.#total > 0 && this.#fillFromQueue(this.#fills[0])) ready.push(this.#fills.shift()!);
     for (const fill of ready) this.lock!.reads.shift().chunk(filledView(fill));

@@ -66,7 +66,7 @@ export function pipe(from: Readable, to: Writable, options: PipeOptions): Promis
     if (stopping) return;
     reader.read({
       chunk(chunk) {
-        // Not at once: the source's enqueue must not run the sink.
+        // The write is deferred, because the source's enqueue must not run the sink synchronously.
         lastWrite = Promise.resolve()
           .then(() => {
             if (!writer.stream) return;
@@ -110,7 +110,7 @@ export function tee(from: Readable): Readable[] {
     }
     reading = true;
     reader.read({
-      // Not at once, so that an error of the source, which comes by promise, is not overtaken.
+      // The chunk is deferred so that it cannot overtake an error of the source, which arrives by promise.
       chunk: (chunk) =>
         soon(() => {
           readAgain = false;

@@ -4,7 +4,7 @@ import { brand, callback, dictionary } from "../idl.ts";
 
 export const ignore = (): void => {};
 
-/** A promise with its state in view. Its rejection never counts as unhandled if quiet is set. */
+/** A promise whose state can be read synchronously. Its rejection never counts as unhandled if quiet is set. */
 export class Deferred<T = void> {
   pending = true;
   promise: Promise<T>;
@@ -29,7 +29,7 @@ export class Deferred<T = void> {
     this.#reject(reason);
     return this;
   }
-  /** A quiet rejected promise: this one if it is pending, or else a new one. */
+  /** Rejects this promise if it is pending, or else a new one, and returns it. The rejection never counts as unhandled. */
   rejectAnew(reason: unknown): Deferred<T> {
     return (this.pending ? this : new Deferred<T>(true)).reject(reason);
   }

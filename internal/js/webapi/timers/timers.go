@@ -34,7 +34,7 @@ func host(realm *webapi.Realm) webapi.Members {
 		"clearInterval":  s.clear,
 		"queueMicrotask": s.queueMicrotask,
 	} {
-		// These are globals as they are, and sobek would name them after the Go function.
+		// Scripts see these functions directly, and sobek would name each after its Go function.
 		function := realm.Runtime.ToValue(fn).(*sobek.Object)
 		webapi.Define(function, "name", realm.Runtime.ToValue(name))
 		members[name] = function
@@ -112,8 +112,9 @@ func (s *schedule) enqueue(t *timer, delay time.Duration) {
 	}
 }
 
-// listen is a goroutine rather than an AfterFunc because Go may keep a stopped
-// timer for a while, and its function would keep the runtime.
+// listen posts a job each time the alarm fires. It is a goroutine rather than an AfterFunc
+// because Go may keep a stopped timer for a while, and that timer's function would keep the
+// runtime alive.
 func (s *schedule) listen(ctx context.Context) eventloop.Job {
 	defer s.alarm.Stop()
 	for {

@@ -33,7 +33,8 @@ func host(realm *webapi.Realm) webapi.Members {
 		"parse": func(call sobek.FunctionCall) sobek.Value {
 			var base *whatwg.Url
 			if text := call.Argument(1); !sobek.IsUndefined(text) {
-				if base = Parse(text.String(), nil); base == nil {
+				base = Parse(text.String(), nil)
+				if base == nil {
 					return sobek.Null()
 				}
 			}
@@ -75,11 +76,11 @@ func Parse(input string, base *whatwg.Url) *whatwg.Url {
 	return u
 }
 
-// newParser brings the library up to date with the standard, which now escapes ^
-// in paths, and takes an ASCII host as it is even if its Punycode is invalid.
-// A parser stays with its URL, whose setters use it.
+// newParser returns a parser that follows the current standard where the library does not: it
+// escapes ^ in paths, and takes an ASCII host as it is even if its Punycode is invalid. Each
+// URL keeps its parser, and its setters use it.
 func newParser() whatwg.Parser {
-	var hidden string // the host that is being parsed, while its "xn--" is out of the library's sight
+	var hidden string // the host that is being parsed, while its "xn--" is hidden from the library
 	hide := func(u *whatwg.Url, host string) string {
 		hidden = strings.ToLower(host)
 		needsMapping := strings.ContainsFunc(host, func(r rune) bool { return r == '%' || r > unicode.MaxASCII })

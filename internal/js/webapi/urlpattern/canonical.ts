@@ -34,7 +34,7 @@ export const canonical = {
   username: (value: string) => viaSetter("username", value),
   password: (value: string) => viaSetter("password", value),
   hostname(value: string): string {
-    // A setter ignores what it cannot parse, so two hosts that stay different mean failure.
+    // A setter ignores what it cannot parse. So set it on two URLs: if their hosts still differ, it is invalid.
     const hostname = viaSetter("hostname", value);
     return hostname === viaSetter("hostname", value, "https://other.invalid/") ? hostname : invalid("hostname", value);
   },
