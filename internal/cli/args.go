@@ -46,7 +46,7 @@ func commandNames(root *cobra.Command) (names []string) {
 	return names
 }
 
-// suggestCommand is a sentence for somebody who has typed no command's name.
+// suggestCommand returns a sentence of advice for a word that is not the name of a command.
 func suggestCommand(root *cobra.Command, typed string) string {
 	switch typed {
 	case "serve", "run", "dev", "start", "watch":

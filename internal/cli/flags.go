@@ -11,8 +11,8 @@ import (
 	"github.com/watchd-dev/watchd/internal/project/config"
 )
 
-// A group declares related flags, each bound to its setting.
-type group func(*pflag.FlagSet, *config.Config)
+// A flagGroup declares related flags, each bound to its setting.
+type flagGroup func(*pflag.FlagSet, *config.Config)
 
 func projectFlags(f *pflag.FlagSet, c *config.Config) {
 	f.StringVar(&c.Engine, "engine", c.Engine, "`name` of the engine: script, node, go, command or static (default detected)")
@@ -60,7 +60,7 @@ func interactiveFlags(f *pflag.FlagSet, c *config.Config) {
 	f.BoolVar(&c.Stdin, "stdin", c.Stdin, "give standard input to the app, in place of reading keys")
 }
 
-// port shows no default for config.NoPort.
+// port is the value of --port. It prints config.NoPort as "", so that the help shows no default.
 type port int
 
 func (p *port) Type() string { return "number" }
@@ -87,18 +87,18 @@ type loader func() (*config.Config, error)
 // A projectCommand is a command that works on a project, and so needs its settings.
 type projectCommand struct {
 	*cobra.Command
-	flags []group
+	flags []flagGroup
 	args  trailingArgs
 	run   func(*cobra.Command, *config.Config, loader) error
 }
 
-// trailingArgs says whom the arguments after "--" are for.
+// trailingArgs says what receives the arguments after "--".
 type trailingArgs int
 
 const (
 	noTrailingArgs trailingArgs = iota
 	argsForApp
-	argsForTests // the file's run and args are then left out, since they are the app's
+	argsForTests // run and args in the settings file are then ignored, since they are the app's
 )
 
 // build declares the flags, and has the command run with the project's settings.
@@ -144,7 +144,7 @@ func (p projectCommand) build() *cobra.Command {
 	return cmd
 }
 
-// copyChanged sets again, on another set, the flags that the user has given.
+// copyChanged copies the flags that the user has given from one flag set to another.
 func copyChanged(from, to *pflag.FlagSet) (err error) {
 	from.Visit(func(f *pflag.Flag) {
 		if target := to.Lookup(f.Name); target == nil {

@@ -25,7 +25,7 @@ func initCommand() *cobra.Command {
 			Use: "init [flags] [DIR] [-- APP ARGS]", Short: "Write a short watchd.toml for this project",
 			Example: "  watchd init\n  watchd init --run 'npm start'",
 		},
-		flags: []group{projectFlags}, args: argsForApp, run: writeSettings,
+		flags: []flagGroup{projectFlags}, args: argsForApp, run: writeSettings,
 	}.build()
 }
 
@@ -61,7 +61,7 @@ func writeSettings(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	return nil
 }
 
-// tomlValue relies on JSON's strings and lists being TOML's too.
+// tomlValue formats a value for a TOML file. It encodes it as JSON, whose strings and lists are valid TOML.
 func tomlValue(v any) (string, error) {
 	var text strings.Builder
 	encoder := json.NewEncoder(&text)

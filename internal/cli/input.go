@@ -9,29 +9,30 @@ import (
 	"github.com/watchd-dev/watchd/internal/cli/terminal"
 )
 
-// endings are the signals that ask watchd to end.
-func endings() []os.Signal {
+// shutdownSignals returns the signals that ask watchd to end.
+func shutdownSignals() []os.Signal {
 	all := []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT}
-	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+	if !signal.Ignored(syscall.SIGHUP) { // nohup ignores it
 		all = append(all, syscall.SIGHUP)
 	}
 	return all
 }
 
-// stopSignals delivers those signals until stop is called.
+// stopSignals delivers the shutdown signals until stop is called.
 func stopSignals() (signals <-chan os.Signal, stop func()) {
 	c := make(chan os.Signal, 2)
-	signal.Notify(c, endings()...)
+	signal.Notify(c, shutdownSignals()...)
 	return c, func() { signal.Stop(c) }
 }
 
-// untilStopped is a context that the first of them ends.
+// untilStopped returns a context that is cancelled by the first shutdown signal.
 func untilStopped() (context.Context, context.CancelFunc) {
-	return signal.NotifyContext(context.Background(), endings()...)
+	return signal.NotifyContext(context.Background(), shutdownSignals()...)
 }
 
-// obeyKeys adds c, h and q to a command's own keys, and returns when watchd is to end.
-func obeyKeys(out output, keys <-chan byte, signals <-chan os.Signal, help string, own map[byte]func()) {
+// handleKeys handles the keys c, h and q as well as a command's own keys. It returns when q or a signal asks
+// watchd to end.
+func handleKeys(out output, keys <-chan byte, signals <-chan os.Signal, help string, own map[byte]func()) {
 	const ctrlR = 0x12
 	for {
 		select {

@@ -28,7 +28,7 @@ func buildCommand() *cobra.Command {
 			Use: "build [flags] [DIR]", Short: "Run the steps, write the bundles minified, and compile once",
 			Example: "  watchd build && go build .",
 		},
-		flags: []group{projectFlags}, run: build,
+		flags: []flagGroup{projectFlags}, run: build,
 	}.build()
 }
 
@@ -37,7 +37,7 @@ func listCommand() *cobra.Command {
 		Command: &cobra.Command{
 			Use: "list [flags] [DIR]", Short: "Print the watched files", Example: "  watchd list | wc -l",
 		},
-		flags: []group{projectFlags}, run: list,
+		flags: []flagGroup{projectFlags}, run: list,
 	}.build()
 }
 
@@ -92,7 +92,7 @@ func build(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	})
 }
 
-// list runs none of the user's commands, and writes nothing.
+// list prints the watched files. It runs none of the user's commands, and writes nothing into the project.
 func list(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	quiet := output{Log: terminal.NewLog(terminal.NewScreen(io.Discard), terminal.Quiet)}
 	return withPipeline(cfg, quiet, func(ctx context.Context, p *pipeline.Pipeline, plan detect.Plan) error {

@@ -38,11 +38,11 @@ func newOutput(cmd *cobra.Command, cfg *config.Config) output {
 
 func (o output) encode(event any) {
 	if o.events != nil {
-		_ = o.events.Encode(event) // there is nobody left to tell
+		_ = o.events.Encode(event) // if the output is broken, there is nowhere to report that
 	}
 }
 
-// hello is the first JSON line, from which a script learns the address.
+// hello writes the first JSON line, from which a script learns the address.
 func (o output) hello(address, engine string) {
 	o.encode(report.Event{
 		Type: report.EventHello, Time: time.Now(), Message: address,

@@ -23,7 +23,7 @@ func testCommand() *cobra.Command {
   watchd test -- -race -run TestLogin    with arguments for go test
   watchd test --run 'pytest -q'          any other command`,
 		},
-		flags: []group{testFlags, goFlags, watchFlags, jsonFlag}, args: argsForTests, run: watchTests,
+		flags: []flagGroup{testFlags, goFlags, watchFlags, jsonFlag}, args: argsForTests, run: watchTests,
 	}.build()
 	cmd.Flag("verbose").Usage = "print the output of Go tests that pass, too"
 	cmd.Flag("quiet").Usage = "print only failures"
@@ -61,7 +61,7 @@ func watchTests(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	defer cancel()
 	go func() {
 		defer cancel()
-		obeyKeys(out, keys, signals, testKeyHelp, map[byte]func(){'r': loop.RunAll})
+		handleKeys(out, keys, signals, testKeyHelp, map[byte]func(){'r': loop.RunAll})
 	}()
 	loop.Run(ctx)
 	return nil

@@ -31,7 +31,7 @@ func serveCommand() *cobra.Command {
   watchd smoke --path /health               in CI: do reloads work, and does old code go?
   watchd test                               rerun the affected tests on each save`,
 		},
-		flags: []group{serverFlags, interactiveFlags, projectFlags}, args: argsForApp, run: serve,
+		flags: []flagGroup{serverFlags, interactiveFlags, projectFlags}, args: argsForApp, run: serve,
 	}.build()
 }
 
@@ -63,7 +63,7 @@ func serve(cmd *cobra.Command, cfg *config.Config, load loader) error {
 	if cfg.Open {
 		go openBrowser(out, server.Address())
 	}
-	obeyKeys(out, keys, signals, keyHelp, map[byte]func(){
+	handleKeys(out, keys, signals, keyHelp, map[byte]func(){
 		'r': server.Reload,
 		'o': func() { go openBrowser(out, server.Address()) },
 	})
@@ -81,7 +81,8 @@ func forceOnSecondSignal(ctx context.Context, force func(), out output, signals 
 	for {
 		select {
 		case <-signals:
-			// Under `go tool` or npm, one Ctrl-C comes twice: from the terminal and from them.
+			// Under `go tool` or npm, one Ctrl-C arrives twice: from the terminal, and from the parent
+			// process.
 			if !typed || time.Since(asked) >= hintAfter {
 				force()
 			}
@@ -93,7 +94,7 @@ func forceOnSecondSignal(ctx context.Context, force func(), out output, signals 
 	}
 }
 
-// openBrowser may last as long as the browser does.
+// openBrowser opens the address in the user's browser. It may block until the browser exits.
 func openBrowser(out output, address string) {
 	if err := browser.OpenURL(address); err != nil {
 		out.Say("cannot open a browser: " + err.Error())

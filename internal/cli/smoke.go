@@ -30,7 +30,7 @@ func smokeCommand() *cobra.Command {
   watchd smoke --path / --path /api/health --junit smoke.xml
   watchd smoke --cycles 100 --max-reload 500ms --max-growth 20 --report smoke.json`,
 		},
-		flags: []group{smokeFlags, serverFlags, projectFlags}, args: argsForApp, run: runSmoke,
+		flags: []flagGroup{smokeFlags, serverFlags, projectFlags}, args: argsForApp, run: runSmoke,
 	}.build()
 	cmd.Flag("port").Usage = "port to listen on (default any free one)"
 	cmd.Flag("verbose").Usage = "print every event, and the app's output"
@@ -56,7 +56,7 @@ func runSmoke(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 			return config.AsUsageError(fmt.Errorf("--path %q is not valid in a URL: %w", path, errors.Unwrap(err)))
 		}
 	}
-	// The file's address is the dev server's, which may be running.
+	// The port and host in the settings file are ignored, because a dev server may be running there.
 	if !cmd.Flags().Changed("port") {
 		cfg.Port = 0
 	}
@@ -76,7 +76,8 @@ func runSmoke(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 			out.Progress(0, cfg.Cycles, "starting")
 		},
 		OnEvent: func(e report.Event) {
-			if out.encode(e); cfg.Verbose {
+			out.encode(e)
+			if cfg.Verbose {
 				out.Event(e)
 			}
 		},
@@ -86,7 +87,8 @@ func runSmoke(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 		opts.Output = out.stdout
 	}
 	result, err := smoke.Run(ctx, cfg, opts)
-	if out.Status(""); err != nil {
+	out.Status("")
+	if err != nil {
 		return err
 	}
 	showReport(out, result, cfg)
@@ -144,7 +146,8 @@ func showReport(out output, r *smoke.Report, cfg *config.Config) {
 	}
 }
 
-// saveReport takes a flag's path from the working directory, and a key's from the project.
+// saveReport writes a report file, unless path is empty. A path from a flag is relative to the working
+// directory, and a path from the settings file is relative to the project.
 func saveReport(cmd *cobra.Command, cfg *config.Config, flag, path string, content func() ([]byte, error)) error {
 	if path == "" {
 		return nil

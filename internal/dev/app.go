@@ -42,7 +42,7 @@ type app struct {
 // An attempt is what the driver remembers of the cycle in progress.
 type attempt struct {
 	began time.Time
-	err   error // of the action that failed
+	err   error // the error of the action that failed
 }
 
 // newApp returns an app whose requests wait. It does nothing until it is started.

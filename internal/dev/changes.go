@@ -43,7 +43,8 @@ func (a *app) readChangedFiles(when timing) {
 	}
 }
 
-// readMailWhile notes changed files as they come, for as long as the condition holds and the time lasts.
+// readMailWhile notes changed files as they come. It returns when the condition no longer holds, a full cycle
+// is asked for, the limit has passed, or ctx ends.
 func (a *app) readMailWhile(ctx context.Context, limit time.Duration, condition func() bool) {
 	for timeout := time.After(limit); condition() && !a.inbox.wantsRebuild(); a.readChangedFiles(betweenSteps) {
 		select {

@@ -12,7 +12,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/report"
 )
 
-// errorGrace is how long an error waits for the rest of a save, before it is shown.
+// errorGrace is how long an error is held back, in case the rest of the save mends it.
 const errorGrace = 60 * time.Millisecond
 
 // drive performs the actions that the state machine asks for, until ctx ends.
@@ -99,7 +99,7 @@ func (a *app) announce(ctx context.Context, action cycle.Action) {
 
 func (a *app) runStep(ctx context.Context) error {
 	a.awaitOtherWriters(ctx)
-	// A generator's own output must not cancel it, so no changed file does.
+	// No changed file cancels a step, because a generator's own output would otherwise cancel it.
 	err := a.inbox.during(ctx, nil, a.pipeline.RunStep)
 	a.server.watcher().Scan()
 	a.readChangedFiles(duringStep)

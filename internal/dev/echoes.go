@@ -18,9 +18,9 @@ const (
 // echoes stops the loops that arise when a step or the app writes a file whose
 // change runs them again. Such a change is called an echo.
 //
-// Nothing tells who wrote a file, so this goes by rhythm. People and scripts save
-// in a quick rhythm too, and their last save must never be skipped: so what people
-// edit counts only if steps keep rewriting it within one build.
+// The system does not say who wrote a file, so echoes are recognised by their timing. People and scripts can
+// save in quick succession too, and their last save must never be skipped. So a change to the kinds of file
+// that people edit counts as an echo only if steps keep rewriting the file within one build.
 type echoes struct {
 	steps   map[string]int // changes during steps, since the loop was last idle
 	streaks map[string]*streak
@@ -28,7 +28,7 @@ type echoes struct {
 	last    time.Time // when the last reload ended
 }
 
-// A streak counts the reloads in a row that a change to one file has followed.
+// A streak counts how many reloads in a row were followed by a change to one file.
 type streak struct {
 	count, reload int
 	last          time.Time
@@ -44,7 +44,7 @@ func (e *echoes) reloaded() {
 	}
 }
 
-// forgetSteps starts the count of changes during steps afresh. It is called whenever the app comes to rest.
+// forgetSteps resets the count of changes during steps. It is called whenever the app becomes idle.
 func (e *echoes) forgetSteps() { e.steps = nil }
 
 // hasSuspect reports whether one more change during a step would be skipped.

@@ -24,8 +24,8 @@ func (a *app) nextRequest() (engine.Request, error) {
 	return engine.Request{Number: a.latest + 1, Env: env, Serving: a.serving, StopServing: a.stopServingAndWait}, nil
 }
 
-// load starts a generation beside the serving one, and switches to it. Requests go on
-// waiting until the app comes to rest, since a newer change may have arrived.
+// load starts a generation beside the serving one, and switches to it. Requests go on waiting until the app is
+// idle, since a newer change may have arrived.
 func (a *app) load(ctx context.Context, action cycle.Action) error {
 	compiled := time.Now()
 	req, err := a.nextRequest()

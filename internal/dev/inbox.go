@@ -10,8 +10,8 @@ import (
 	"github.com/watchd-dev/watchd/internal/dev/pipeline"
 )
 
-// supersedeAfter is how old a build must be for a change to cancel it. A younger
-// one is as good as done, or has cost nothing yet.
+// supersedeAfter is how long a build runs before a change can cancel it. A quick build finishes within that
+// time, and a slow one loses little by the delay.
 const supersedeAfter = 20 * time.Millisecond
 
 // errSuperseded is the error of work that a newer change has cancelled.

@@ -35,7 +35,8 @@ func (l *ledger) add(life *unload.Lifetime, number, pid int) {
 // record counts an event. It returns the number of the event's generation, or 0 if that is not one of this app's.
 func (l *ledger) record(e unload.Event) (number int) {
 	l.update(func(s *report.Status) {
-		switch number = l.alive[e.Lifetime].Generation; {
+		number = l.alive[e.Lifetime].Generation
+		switch {
 		case number == 0:
 		case e.Forced:
 			s.Counters.Forced++
@@ -61,7 +62,7 @@ func (l *ledger) status() report.Status {
 		c.Holders = holders(life.Holders())
 		c.State = string(life.State())
 		if c.State == string(unload.Collected) {
-			c.State = string(unload.Unloaded) // until it is counted
+			c.State = string(unload.Unloaded) // until record has counted the collection
 		}
 		status.Contexts = append(status.Contexts, c)
 	}

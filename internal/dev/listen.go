@@ -27,7 +27,8 @@ func listen(host string, port int) (listeners []net.Listener, address string, er
 		if port != 0 {
 			port = try
 		}
-		if listeners, err = listenOn(strings.Trim(host, "[]"), port); !isInUse(err) {
+		listeners, err = listenOn(strings.Trim(host, "[]"), port)
+		if !isInUse(err) {
 			break
 		}
 	}
@@ -43,7 +44,8 @@ func listen(host string, port int) (listeners []net.Listener, address string, er
 	return listeners, "http://" + net.JoinHostPort(strings.Trim(host, "[]"), strconv.Itoa(bound.Port)), nil
 }
 
-// listenOn takes both loopback addresses by default, since "localhost" may mean either.
+// listenOn listens on a port of host. By default it listens on both loopback addresses, since "localhost" may
+// mean either.
 func listenOn(host string, port int) ([]net.Listener, error) {
 	if host != "" && host != "localhost" {
 		l, err := net.Listen("tcp", net.JoinHostPort(host, strconv.Itoa(port)))

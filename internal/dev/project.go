@@ -83,7 +83,8 @@ func (p *project) runExitCommands() {
 	}
 }
 
-// allowsHost takes ".example.com" and "*.example.com" for a domain and all below it.
+// allowsHost reports whether the settings allow a Host name. Both ".example.com" and "*.example.com" allow a
+// domain and all its subdomains.
 func (p *project) allowsHost(name string) bool {
 	return strings.EqualFold(name, p.config.Host) || slices.ContainsFunc(p.config.AllowHost, func(allowed string) bool {
 		allowed = strings.ToLower(strings.TrimPrefix((&url.URL{Host: allowed}).Hostname(), "*"))
@@ -91,7 +92,8 @@ func (p *project) allowsHost(name string) bool {
 	})
 }
 
-// proxyFor finds the longest prefix, in whole path segments.
+// proxyFor returns the proxy with the longest prefix that matches the request's path in whole segments, or
+// nil.
 func (p *project) proxyFor(r *http.Request) http.Handler {
 	for path := r.URL.Path; len(p.proxies) > 0; {
 		if proxy := p.proxies[path]; proxy != nil {

@@ -1,5 +1,5 @@
-// Package dev is the development server: it joins the watcher, the engines and the web
-// server, and tells of all that happens in one stream of events.
+// Package dev is the development server: it joins the watcher, the engines and the web server, and reports all
+// that happens in one stream of events.
 //
 // A [Server] owns what is shared. Each app has a goroutine of its own, which asks the
 // state machine in package cycle what to do next, and does it.

@@ -19,7 +19,7 @@ type settingsState struct {
 	errs    []report.Error // why the settings on disk are not in use
 }
 
-// A settingsChange is the saves of settings files that have not been read yet.
+// A settingsChange collects the changes to settings files that have not been read yet.
 type settingsChange struct {
 	since   time.Time
 	files   []string

@@ -1,5 +1,5 @@
-// Package engine is the seam between the reload loop and the ways to run an app.
-// The engines are its subpackages, and package choose makes the one that a plan names.
+// Package engine is the interface between the reload loop and the ways to run an app. The engines are its
+// subpackages, and package choose makes the one that a plan names.
 package engine
 
 import (

@@ -19,13 +19,15 @@ import (
 	"github.com/watchd-dev/watchd/watcher"
 )
 
-// pickSuite prefers what is in the directory itself to a Go module around it.
+// pickSuite decides how the tests are run. A test script in the directory itself wins over a Go module in a
+// parent directory.
 func pickSuite(setup engine.Setup) (suite, error) {
 	cfg := setup.Config
 	line := cfg.Run
 	if line == "" && !isGoRoot(cfg.Dir) {
 		var err error
-		if line, err = testScript(cfg.Dir, len(cfg.Args) > 0); err != nil {
+		line, err = testScript(cfg.Dir, len(cfg.Args) > 0)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -47,7 +49,7 @@ func exists(dir, name string) bool {
 
 func isGoRoot(dir string) bool { return exists(dir, "go.mod") || exists(dir, "go.work") }
 
-// testScript is the line that runs package.json's test script, or "" if there is none.
+// testScript returns the command line that runs package.json's test script, or "" if there is none.
 func testScript(dir string, withArgs bool) (string, error) {
 	text, err := textfile.Read(filepath.Join(dir, "package.json"))
 	if errors.Is(err, os.ErrNotExist) {
@@ -74,7 +76,7 @@ func testScript(dir string, withArgs bool) (string, error) {
 	return "npm test --silent", nil
 }
 
-// A command is a suite that runs as a whole, and says nothing of what it reads.
+// A command is a suite that always runs as a whole, because watchd cannot tell which files it reads.
 type command struct {
 	setup engine.Setup
 	line  string

@@ -22,7 +22,7 @@ import (
 type goTests struct {
 	setup   engine.Setup
 	graph   graph
-	tested  graph // as of the last run that finished: only it knows a deleted file's package
+	tested  graph // the graph of the last finished run, which still knows the package of a deleted file
 	failing map[string]bool
 }
 

@@ -14,8 +14,8 @@ import (
 const listFields = "-json=ImportPath,Name,Dir,Standard,Module,DepOnly,ForTest,Deps," +
 	"EmbedPatterns,TestEmbedPatterns,XTestEmbedPatterns,EmbedFiles,TestEmbedFiles,XTestEmbedFiles"
 
-// A listed package is what `go list -deps -test` says of one.
-type listed struct {
+// A listedPackage is one package in the output of `go list -deps -test`.
+type listedPackage struct {
 	golist.Package
 	DepOnly                               bool
 	ForTest                               string
@@ -26,15 +26,15 @@ type listed struct {
 
 // A graph knows which packages' tests are built from which directories.
 type graph struct {
-	byDir map[string]*listed // the editable packages
+	byDir map[string]*listedPackage // the editable packages
 	// For each package of the project, the import paths that its test binary is built from.
 	uses map[string]map[string]bool
 }
 
 func parseGraph(output io.Reader) (graph, error) {
-	g := graph{byDir: map[string]*listed{}, uses: map[string]map[string]bool{}}
+	g := graph{byDir: map[string]*listedPackage{}, uses: map[string]map[string]bool{}}
 	for decoder := json.NewDecoder(output); ; {
-		p := &listed{}
+		p := &listedPackage{}
 		if err := decoder.Decode(p); errors.Is(err, io.EOF) {
 			return g, nil
 		} else if err != nil {
@@ -43,7 +43,7 @@ func parseGraph(output io.Reader) (graph, error) {
 		tested, isBinary := strings.CutSuffix(p.ImportPath, ".test")
 		switch {
 		case p.ForTest != "" || !p.IsEditable():
-		case isBinary && p.Name == "main" && g.uses[tested] != nil: // it comes after its package
+		case isBinary && p.Name == "main" && g.uses[tested] != nil: // a test binary is listed after its package
 			g.use(tested, p.Deps)
 		case p.DepOnly:
 			g.byDir[p.Dir] = p
@@ -61,8 +61,8 @@ func (g graph) use(user string, deps []string) {
 	}
 }
 
-// above lists the packages whose directories hold the file, innermost first.
-func (g graph) above(path string) (packages []*listed) {
+// enclosing lists the packages whose directories hold the file, innermost first.
+func (g graph) enclosing(path string) (packages []*listedPackage) {
 	for dir := filepath.Dir(path); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
 		if p := g.byDir[dir]; p != nil {
 			packages = append(packages, p)
@@ -72,14 +72,14 @@ func (g graph) above(path string) (packages []*listed) {
 }
 
 func (g graph) mayEmbed(path string) bool {
-	return slices.ContainsFunc(g.above(path), func(p *listed) bool {
+	return slices.ContainsFunc(g.enclosing(path), func(p *listedPackage) bool {
 		return len(p.EmbedPatterns)+len(p.TestEmbedPatterns)+len(p.XTestEmbedPatterns) > 0
 	})
 }
 
 // affected lists the packages whose tests a file can change.
 func (g graph) affected(path string) (packages []string) {
-	for _, p := range g.above(path) {
+	for _, p := range g.enclosing(path) {
 		name := filepath.ToSlash(path[len(p.Dir)+1:])
 		inside := !strings.Contains(name, "/")
 		switch {

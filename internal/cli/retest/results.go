@@ -83,7 +83,8 @@ func (r *results) take(e testEvent) {
 	}
 }
 
-// printCoverage passes on go's own line for a package, if the user has asked for that figure.
+// printCoverage prints go's summary line for a package if it has a coverage figure, which the user has then
+// asked for.
 func (r *results) printCoverage(run *packageRun) {
 	for _, e := range run.output {
 		if e.Test == "" && strings.HasPrefix(e.Output, "ok ") && strings.Contains(e.Output, "coverage:") {
@@ -95,7 +96,7 @@ func (r *results) printCoverage(run *packageRun) {
 func (r *results) packageFailed(name string, run *packageRun) {
 	var text strings.Builder
 	for _, e := range run.output {
-		wanted := !run.fine[e.Test] || slices.Contains(run.failed, e.Test) // with -count, it can be both
+		wanted := !run.fine[e.Test] || slices.Contains(run.failed, e.Test) // with -count, a test can both pass and fail
 		if wanted && !strings.HasPrefix(e.Output, "=== ") && e.Output != "FAIL\n" {
 			text.WriteString(e.Output)
 		}

@@ -16,8 +16,8 @@ import (
 	"github.com/watchd-dev/watchd/watcher"
 )
 
-// A file that changes during run after run is probably written by the tests. People
-// save code during runs too, so that gets more rope.
+// A file that changes during this many runs in a row is probably written by the tests. The limit for code is
+// higher, because people also save code during runs.
 const (
 	dataStreak = 2
 	codeStreak = 10
@@ -58,7 +58,7 @@ type suite interface {
 	// isCode reports whether a change to the file is worth cancelling a run for.
 	isCode(path string) bool
 	matters(path string) bool
-	// plan picks what to run for the changed files, or for nil everything.
+	// plan picks what to run for the changed files. If changed is nil, it picks everything.
 	plan(ctx context.Context, changed []string) (packages []string, anything bool, err error)
 	// run returns the counts and the failures.
 	run(ctx context.Context, packages []string) Event
@@ -84,10 +84,12 @@ type Loop struct {
 func New(cfg *config.Config, opts Options) (l *Loop, err error) {
 	l = &Loop{cfg: cfg, opts: opts, wake: make(chan struct{}, 1), changed: map[string]bool{}}
 	setup := engine.Setup{Config: cfg, Shell: shell.Runner{Stdout: opts.Stdout, Stderr: opts.Stderr}}
-	if l.suite, err = pickSuite(setup); err != nil {
+	l.suite, err = pickSuite(setup)
+	if err != nil {
 		return nil, config.AsUsageError(err)
 	}
-	if l.watcher, err = pipeline.Watch(cfg, opts.Notice, l.notice); err != nil {
+	l.watcher, err = pipeline.Watch(cfg, opts.Notice, l.notice)
+	if err != nil {
 		return nil, err
 	}
 	l.RunAll()
@@ -102,7 +104,7 @@ func (l *Loop) RunAll() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.all = true
-	l.alert(true)
+	l.wakeUp(true)
 }
 
 func (l *Loop) notice(b watcher.Batch) {
@@ -110,12 +112,12 @@ func (l *Loop) notice(b watcher.Batch) {
 	defer l.mu.Unlock()
 	for _, c := range b.Changes {
 		l.changed[c.Path] = true
-		l.alert(l.suite.isCode(c.Path) && l.streaks[c.Path] < codeStreak)
+		l.wakeUp(l.suite.isCode(c.Path) && l.streaks[c.Path] < codeStreak)
 	}
 }
 
-// alert needs the lock.
-func (l *Loop) alert(supersede bool) {
+// wakeUp wakes the loop and, if supersede is set, cancels the run in progress. The caller must hold l.mu.
+func (l *Loop) wakeUp(supersede bool) {
 	if supersede && l.cancel != nil {
 		l.cancel()
 	}
@@ -129,7 +131,7 @@ func (l *Loop) alert(supersede bool) {
 // It then closes the watcher, and no process of a test is left.
 func (l *Loop) Run(ctx context.Context) {
 	defer l.watcher.Close()
-	var owed work
+	var pending work
 	for {
 		select {
 		case <-ctx.Done():
@@ -137,9 +139,10 @@ func (l *Loop) Run(ctx context.Context) {
 		case <-l.wake:
 		}
 		running, cancel := context.WithCancel(ctx)
-		if owed = l.take(owed, cancel); owed.all || len(owed.files) > 0 {
-			if l.runOnce(running, owed) {
-				owed = work{}
+		pending = l.take(pending, cancel)
+		if pending.all || len(pending.files) > 0 {
+			if l.runOnce(running, pending) {
+				pending = work{}
 			}
 			l.watcher.Scan()
 			l.dropEchoes()
@@ -148,26 +151,27 @@ func (l *Loop) Run(ctx context.Context) {
 	}
 }
 
-// Work stays owed until a run of it has finished.
+// work is what has to be tested. It stays pending until a run that covers it has finished.
 type work struct {
 	all   bool
 	files []string
 }
 
-func (l *Loop) take(owed work, cancel func()) work {
+func (l *Loop) take(pending work, cancel func()) work {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	owed.all = owed.all || l.all
+	pending.all = pending.all || l.all
 	for _, path := range slices.Sorted(maps.Keys(l.changed)) {
-		if l.suite.matters(path) && !slices.Contains(owed.files, path) {
-			owed.files = append(owed.files, path)
+		if l.suite.matters(path) && !slices.Contains(pending.files, path) {
+			pending.files = append(pending.files, path)
 		}
 	}
 	clear(l.changed)
-	if l.all, l.cancel = false, nil; owed.all || len(owed.files) > 0 {
+	l.all, l.cancel = false, nil
+	if pending.all || len(pending.files) > 0 {
 		l.cancel = cancel
 	}
-	return owed
+	return pending
 }
 
 func (l *Loop) runOnce(ctx context.Context, w work) (finished bool) {
@@ -206,7 +210,8 @@ func (l *Loop) runOnce(ctx context.Context, w work) (finished bool) {
 	return end.Type != Cancelled
 }
 
-// dropEchoes looks at what has changed during a run, and breaks a loop.
+// dropEchoes discards changes to files that change during every run. The tests presumably write those files,
+// and would otherwise rerun for ever.
 func (l *Loop) dropEchoes() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -216,7 +221,8 @@ func (l *Loop) dropEchoes() {
 		if l.suite.isCode(path) {
 			limit = codeStreak + dataStreak
 		}
-		if streaks[path] = l.streaks[path] + 1; streaks[path] >= limit {
+		streaks[path] = l.streaks[path] + 1
+		if streaks[path] >= limit {
 			delete(l.changed, path)
 		}
 		if streaks[path] == limit && l.suite.matters(path) {

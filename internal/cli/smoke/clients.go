@@ -13,15 +13,15 @@ import (
 )
 
 const (
-	// clientsPerPath ask at the same time.
+	// clientsPerPath is how many clients request each path at the same time.
 	clientsPerPath = 4
-	// pause between a client's requests leaves the processors to the build.
+	// pause is the time between a client's requests. It leaves processor time for the build.
 	pause = 5 * time.Millisecond
 	// maxQuoted is how much of a failed answer is kept.
 	maxQuoted = 2048
 )
 
-// clients request the paths, and tell the record of each answer.
+// clients request the paths, and add each answer to the record.
 type clients struct {
 	address   string
 	paths     []string
@@ -43,7 +43,8 @@ func (c *clients) close() { c.transport.CloseIdleConnections() }
 func (c *clients) probe(ctx context.Context, start bool) error {
 	for _, path := range c.paths {
 		c.probing.Store(&path)
-		if c.request(ctx, path, start); ctx.Err() != nil {
+		c.request(ctx, path, start)
+		if ctx.Err() != nil {
 			return ctx.Err()
 		}
 	}
@@ -51,7 +52,7 @@ func (c *clients) probe(ctx context.Context, start bool) error {
 	return nil
 }
 
-// waiting names the probe that has no answer, if there is one.
+// waiting describes the probe that has not been answered yet, or returns "" if there is none.
 func (c *clients) waiting() string {
 	if path := c.probing.Load(); path != nil {
 		return "GET " + *path + " has not been answered in full"
@@ -59,8 +60,8 @@ func (c *clients) waiting() string {
 	return ""
 }
 
-// start keeps requests in flight until stop is called. With finish, that lets the
-// last ones end, within the limit unless it is 0.
+// start keeps requests in flight until stop is called. If finish is true, stop waits for the last requests,
+// for at most limit (0 is no limit). Otherwise it aborts them.
 func (c *clients) start(ctx context.Context) (stop func(finish bool, limit time.Duration) error) {
 	ctx, abort := context.WithCancel(ctx)
 	enough := make(chan struct{})
@@ -79,7 +80,8 @@ func (c *clients) start(ctx context.Context) (stop func(finish bool, limit time.
 	}
 	return func(finish bool, limit time.Duration) error {
 		defer abort()
-		if close(enough); !finish {
+		close(enough)
+		if !finish {
 			abort()
 		}
 		if !finish || limit == 0 {
@@ -87,7 +89,8 @@ func (c *clients) start(ctx context.Context) (stop func(finish bool, limit time.
 			return nil
 		}
 		late := time.AfterFunc(limit, abort)
-		if running.Wait(); !late.Stop() {
+		running.Wait()
+		if !late.Stop() {
 			return fmt.Errorf("timed out after %v: the last requests have not been answered in full", limit)
 		}
 		return nil
@@ -97,7 +100,7 @@ func (c *clients) start(ctx context.Context) (stop func(finish bool, limit time.
 func (c *clients) request(ctx context.Context, path string, start bool) {
 	res, body, err := c.get(ctx, path)
 	if ctx.Err() != nil {
-		return // whoever ended it says why
+		return // the code that cancelled the request reports the reason
 	}
 	f := &Failure{Kind: kindRequest}
 	if start {
@@ -119,7 +122,7 @@ func (c *clients) request(ctx context.Context, path string, start bool) {
 	c.record.answered(f)
 }
 
-// get follows no redirect. It reads the whole answer, and returns its beginning.
+// get requests a path without following redirects. It reads the whole body, and returns its beginning.
 func (c *clients) get(ctx context.Context, path string) (*http.Response, string, error) {
 	// A body that cannot be rewound keeps the transport from hiding a dropped connection by a retry.
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, c.address+path, io.NopCloser(strings.NewReader("")))
@@ -133,7 +136,7 @@ func (c *clients) get(ctx context.Context, path string) (*http.Response, string,
 	}
 	defer res.Body.Close()
 	if strings.HasPrefix(res.Header.Get("Content-Type"), "text/event-stream") {
-		return res, "", nil // it has no end
+		return res, "", nil // an event stream never ends
 	}
 	head, err := io.ReadAll(io.LimitReader(res.Body, maxQuoted))
 	if err == nil {

@@ -34,8 +34,8 @@ type junitFailure struct {
 	Text    string `xml:",chardata"`
 }
 
-// JUnit has a test case for the start and for each planned cycle. CI systems print
-// such files, so control characters are spelled out as on a terminal.
+// JUnit returns the report as JUnit XML, with a test case for the start and for each planned cycle. CI systems
+// print such files, so control characters are escaped as they are for a terminal.
 func (r *Report) JUnit() ([]byte, error) {
 	suite := junitSuite{Name: "watchd smoke", Tests: r.PlannedCycles + 1, Time: seconds(r.DurationMs)}
 	for n := range r.PlannedCycles + 1 {

@@ -12,7 +12,8 @@ import (
 	"strings"
 )
 
-// residentBytes covers the process group that a generation's first process leads.
+// residentBytes returns the resident memory of the process group that pid, a generation's first process,
+// leads.
 func residentBytes(pid int) (total int64) {
 	out, _ := exec.Command("ps", "-ax", "-o", "pgid=", "-o", "rss=").Output()
 	for line := range strings.Lines(string(out)) {
@@ -24,7 +25,7 @@ func residentBytes(pid int) (total int64) {
 	return total
 }
 
-// watchProcesses marks the environment that the app inherits. The result names the
+// watchProcesses puts a mark in the environment that the app inherits. The returned function names the
 // processes that still carry the mark.
 func watchProcesses() (leftovers func() []string) {
 	const name = "WATCHD_SMOKE"

@@ -12,15 +12,15 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// exitPatience is how long a tool's short-lived daemon has to end by itself.
-const exitPatience = 2 * time.Second
+// exitTimeout is how long a tool's short-lived daemon has to end by itself.
+const exitTimeout = 2 * time.Second
 
 type process struct {
 	pid, parent, session int
 	residentPages        int64
 }
 
-// processes lists the living ones, from /proc/PID/stat as proc_pid_stat(5) describes it.
+// processes lists the living processes, from /proc/PID/stat as proc_pid_stat(5) describes it.
 func processes() (all []process) {
 	entries, _ := os.ReadDir("/proc")
 	for _, e := range entries {
@@ -40,7 +40,7 @@ func processes() (all []process) {
 	return all
 }
 
-// residentBytes covers the session that a generation's first process leads.
+// residentBytes returns the resident memory of the session that pid, a generation's first process, leads.
 func residentBytes(pid int) (total int64) {
 	for _, p := range processes() {
 		if p.session == pid {
@@ -50,8 +50,8 @@ func residentBytes(pid int) (total int64) {
 	return total
 }
 
-// watchProcesses adopts orphans, so that a daemon is found however it has detached
-// itself. The result names those that are still there, and ends them.
+// watchProcesses makes this process adopt orphans, so that a daemon is found however it has detached itself.
+// The returned function names the orphans that are still running, and kills them.
 func watchProcesses() (leftovers func() []string) {
 	_ = unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 	children := func() []process {
@@ -65,13 +65,13 @@ func watchProcesses() (leftovers func() []string) {
 		})
 	}
 	return func() (names []string) {
-		for began := time.Now(); len(strays()) > 0 && time.Since(began) < exitPatience; {
+		for began := time.Now(); len(strays()) > 0 && time.Since(began) < exitTimeout; {
 			time.Sleep(20 * time.Millisecond)
 		}
 		for _, p := range strays() {
 			line, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", p.pid))
 			names = append(names, fmt.Sprintf("process %d (%.100s)", p.pid, strings.TrimSpace(strings.ReplaceAll(string(line), "\x00", " "))))
-			if len(inherited) == 0 { // or it might be somebody else's
+			if len(inherited) == 0 { // otherwise it might descend from an inherited child, and not from the app
 				_ = unix.Kill(p.pid, unix.SIGKILL)
 			}
 		}

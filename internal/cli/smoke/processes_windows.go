@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// residentBytes covers a generation's first process.
+// residentBytes returns the resident memory of a generation's first process only.
 func residentBytes(pid int) (total int64) {
 	out, _ := exec.Command("tasklist", "/fi", fmt.Sprint("PID eq ", pid), "/fo", "csv", "/nh").Output()
 	row, err := csv.NewReader(strings.NewReader(string(out))).Read()

@@ -20,14 +20,14 @@ type record struct {
 	changed chan struct{}
 	totals  Report
 	current Cycle
-	began   time.Time // the current cycle
+	began   time.Time // when the current cycle began
 
 	serving  int
 	building bool
 	ended    map[int]bool // collected or leaked
-	heard    int          // the newest generation of whose end the websocket has told
+	heard    int          // the newest generation whose end the websocket has reported
 	broken   bool         // the cycle cannot finish
-	closed   bool         // what fails from now on only follows from stopping early
+	closed   bool         // later events are ignored, since their failures only follow from stopping early
 }
 
 func newRecord(cycles int) *record {
@@ -44,7 +44,7 @@ func (r *record) update(change func()) {
 	r.changed = make(chan struct{})
 }
 
-// await calls holds with the lock held.
+// await waits until holds returns true, or ctx ends. It calls holds with r.mu held.
 func (r *record) await(ctx context.Context, holds func() bool) error {
 	for ctx.Err() == nil {
 		r.mu.Lock()
@@ -80,11 +80,11 @@ func (r *record) observe(e report.Event) {
 			r.note(Failure{Kind: kindCrash, Generation: r.serving, Errors: e.Errors, Message: fmt.Sprintf("generation %d crashed: %s", r.serving, first(e.Errors))})
 		case e.Forced:
 			r.totals.Forced++
-			r.note(held(kindForced, "was forced", e))
+			r.note(holderFailure(kindForced, "was forced", e))
 		case e.Type == report.EventLeaked:
 			r.totals.Leaked++
 			r.ended[e.Generation] = true
-			r.note(held(kindLeaked, "has leaked", e))
+			r.note(holderFailure(kindLeaked, "has leaked", e))
 		case e.Type == report.EventCollected:
 			r.ended[e.Generation] = true
 		case e.Type == report.EventUncaught:
@@ -102,12 +102,13 @@ func first(errs []report.Error) string {
 	return errs[0].String()
 }
 
-func held(kind, verb string, e report.Event) Failure {
-	return Failure{Kind: kind, Generation: e.Generation, Holders: e.Holders, Message: fmt.Sprintf("generation %d %s%s", e.Generation, verb, naming(e.Holders))}
+func holderFailure(kind, verb string, e report.Event) Failure {
+	return Failure{Kind: kind, Generation: e.Generation, Holders: e.Holders, Message: fmt.Sprintf("generation %d %s%s", e.Generation, verb, holderSuffix(e.Holders))}
 }
 
-// naming lists each holder once, though a loaded app has many that are alike.
-func naming(holders []report.Holder) string {
+// holderSuffix returns ": " and a list of the holders, or "" if there are none. It lists equal holders once,
+// since an app under load has many.
+func holderSuffix(holders []report.Holder) string {
 	var names []string
 	for _, h := range holders {
 		if name := h.Kind + " " + h.Detail; !slices.Contains(names, name) {
@@ -126,7 +127,8 @@ func (r *record) warn(text string) {
 	}
 }
 
-// note needs the lock.
+// note adds a failure to the current cycle, unless it is a repeat or the list is full. The caller must hold
+// r.mu.
 func (r *record) note(f Failure) {
 	f.Cycle, f.Holders = r.current.Number, f.Holders[:min(len(f.Holders), maxListed)]
 	same := func(g Failure) bool { return g.Message == f.Message }
@@ -143,12 +145,13 @@ func (r *record) failed() bool {
 	return len(r.totals.Failures) > 0
 }
 
-// answered counts a request. Its failure may be nil.
+// answered counts a request. f is nil if the request succeeded.
 func (r *record) answered(f *Failure) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.totals.Requests++
-	if r.current.Requests++; f != nil {
+	r.current.Requests++
+	if f != nil {
 		r.totals.FailedRequests++
 		r.note(*f)
 	}
@@ -156,7 +159,8 @@ func (r *record) answered(f *Failure) {
 
 func (r *record) begin(number int) {
 	r.update(func() {
-		if r.began = time.Now(); number > 0 { // the start has been under way since the server's
+		r.began = time.Now()
+		if number > 0 { // cycle 0 keeps what has been recorded since the server started
 			r.current = Cycle{Number: number}
 		}
 	})
@@ -165,7 +169,8 @@ func (r *record) begin(number int) {
 func (r *record) end() (c Cycle, ok bool) {
 	r.update(func() {
 		r.current.DurationMs = milliseconds(time.Since(r.began))
-		if c, ok = r.current, len(r.totals.Failures) == 0; ok && c.Number > 0 {
+		c, ok = r.current, len(r.totals.Failures) == 0
+		if ok && c.Number > 0 {
 			r.totals.PerCycle = append(r.totals.PerCycle, c)
 		}
 	})

@@ -87,13 +87,13 @@ type Failure struct {
 	Errors     []report.Error  `json:"errors,omitzero"`
 }
 
-// Headline is the cycle and the first line of the message.
+// Headline returns the name of the cycle and the first line of the message.
 func (f Failure) Headline() string {
 	line, _, _ := strings.Cut(f.Message, "\n")
 	return cycleName(f.Cycle) + ": " + line
 }
 
-// Evidence is the indented lines that go under the headline, if there are any.
+// Evidence returns the indented lines that go under the headline, if there are any.
 func (f Failure) Evidence(style terminal.Style) string {
 	var b strings.Builder
 	for i, e := range f.Errors[:min(len(f.Errors), maxListed)] {
@@ -116,19 +116,19 @@ func cycleName(number int) string {
 	return "cycle " + strconv.Itoa(number)
 }
 
-// LastOutput is the end of what the app and its tools have printed, without repeats.
+// LastOutput returns the last lines that the app and its tools have printed, without consecutive repeats.
 func (r *Report) LastOutput(lines int) []string {
 	all := slices.Compact(strings.FieldsFunc(r.output, func(c rune) bool { return c == '\n' || c == '\r' }))
 	return all[max(0, len(all)-lines):]
 }
 
-// JSON is the content of the report's file.
+// JSON returns the content of the report's file.
 func (r *Report) JSON() ([]byte, error) {
 	data, err := json.MarshalIndent(r, "", "  ")
 	return append(data, '\n'), err
 }
 
-// summarize takes percentiles by nearest rank.
+// summarize computes the percentiles of the reload times, by the nearest-rank method.
 func summarize(cycles []Cycle) Times {
 	if len(cycles) == 0 {
 		return Times{}

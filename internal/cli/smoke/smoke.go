@@ -18,9 +18,9 @@ import (
 )
 
 const (
-	// abortPatience is how long the app has to stop once the run has failed.
-	abortPatience = time.Second
-	mebibyte      = 1 << 20
+	// abortTimeout is how long the app has to stop once the run has failed.
+	abortTimeout = time.Second
+	mebibyte     = 1 << 20
 )
 
 var errTimeout = errors.New("timeout")
@@ -47,8 +47,8 @@ type run struct {
 // Run stops after the first cycle that fails, or when ctx ends. What fails is in
 // the report; the error is for a run that cannot begin.
 //
-// It looks for leftovers among the children of this process, so nothing else here
-// may start any meanwhile.
+// Run looks for leftover processes among the children of this process, so the caller must not start other
+// processes meanwhile.
 func Run(ctx context.Context, cfg *config.Config, opts Options) (*Report, error) {
 	began, rec := time.Now(), newRecord(cfg.Cycles)
 	leftovers := watchProcesses()
@@ -84,7 +84,8 @@ func (r *run) exercise(ctx context.Context) (memory Memory) {
 		if err = r.await(ctx, func() bool { return r.serving > 0 || r.broken }); err != nil || r.failed() {
 			return err
 		}
-		if socket, err = listen(ctx, r.server.Address(), r.record); err != nil {
+		socket, err = listen(ctx, r.server.Address(), r.record)
+		if err != nil {
 			return err
 		}
 		return r.clients.probe(ctx, true)
@@ -136,7 +137,8 @@ func (r *run) step(ctx context.Context, number int, work func(context.Context) e
 	return ok
 }
 
-// cycle goes on after a failed request or a forced unload, to see what else comes of it.
+// cycle reloads once, and waits until the old generation has been collected or has leaked. It keeps waiting
+// after a failed request or a forced unload, so that further failures are recorded too.
 func (r *run) cycle(ctx context.Context) error {
 	var old int
 	r.update(func() { old = r.serving })
@@ -150,10 +152,10 @@ func (r *run) cycle(ctx context.Context) error {
 	if limit := time.Duration(r.cfg.MaxReload); limit > 0 && took > milliseconds(limit) {
 		r.fail(Failure{Kind: kindSlow, Message: fmt.Sprintf("the reload took %s, and --max-reload is %v", terminal.Milliseconds(took), limit)})
 	}
-	return r.clients.probe(ctx, false) // so that no generation goes unasked
+	return r.clients.probe(ctx, false) // so that every generation gets at least one request
 }
 
-// overdue says what a cycle was still waiting for.
+// overdue returns the failure for a cycle that has timed out, which says what it was still waiting for.
 func (r *run) overdue() Failure {
 	status := r.server.Status()
 	f := Failure{Kind: kindTimeout, Message: "the websocket has not told of the end of the cycle"}
@@ -163,7 +165,7 @@ func (r *run) overdue() Failure {
 	case len(status.Contexts) > 1:
 		old := status.Contexts[0]
 		f.Generation, f.Holders = old.Generation, old.Holders
-		f.Message = fmt.Sprintf("generation %d is still %s%s", old.Generation, old.State, naming(old.Holders))
+		f.Message = fmt.Sprintf("generation %d is still %s%s", old.Generation, old.State, holderSuffix(old.Holders))
 	case waiting != "":
 		f.Message = waiting
 	}
@@ -171,21 +173,23 @@ func (r *run) overdue() Failure {
 	return f
 }
 
-// shutDown judges the last generation's end too, unless the run has failed already.
+// shutDown stops the server. Failures while the last generation unloads count too, unless the run has failed
+// already.
 func (r *run) shutDown(ctx context.Context) {
 	if r.failed() {
 		r.update(func() { r.closed = true })
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, abortPatience)
+		ctx, cancel = context.WithTimeout(ctx, abortTimeout)
 		defer cancel()
 	}
 	r.server.Shutdown(ctx)
 }
 
-// memoryInUse is the live heap, where scripts run, and what the app's processes have resident.
+// memoryInUse returns watchd's live heap, which includes scripts, plus the resident memory of the app's
+// processes.
 func (r *run) memoryInUse() int64 {
 	runtime.GC()
-	runtime.GC() // pools take two
+	runtime.GC() // a sync.Pool is emptied only by the second collection
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
 	total := int64(stats.HeapAlloc)
@@ -197,7 +201,7 @@ func (r *run) memoryInUse() int64 {
 	return total
 }
 
-// Mebibytes is a size for people.
+// Mebibytes formats a size, as in "1.5 MiB".
 func Mebibytes(bytes int64) string { return fmt.Sprintf("%.1f MiB", float64(bytes)/mebibyte) }
 
 func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }

@@ -20,7 +20,7 @@ type socket struct {
 	done    chan struct{}
 }
 
-// listen returns once the server has said hello.
+// listen opens the websocket, and returns once the server has sent its hello event.
 func listen(ctx context.Context, address string, r *record) (*socket, error) {
 	conn, res, err := new(websocket.Dialer).DialContext(ctx, "ws"+strings.TrimPrefix(address, "http")+"/_watchd/ws", nil)
 	if err != nil {
@@ -28,7 +28,7 @@ func listen(ctx context.Context, address string, r *record) (*socket, error) {
 	}
 	_ = res.Body.Close()
 	s := &socket{conn: conn, done: make(chan struct{})}
-	var events order
+	var events orderChecker
 	go func() {
 		defer close(s.done)
 		if err := s.follow(&events, r); !s.closing.Load() {
@@ -41,14 +41,15 @@ func listen(ctx context.Context, address string, r *record) (*socket, error) {
 	return s, r.await(ctx, func() bool { return events.last != nil || r.broken })
 }
 
-func (s *socket) follow(events *order, r *record) (err error) {
+func (s *socket) follow(events *orderChecker, r *record) (err error) {
 	for err == nil {
 		var e report.Event
 		if err := s.conn.ReadJSON(&e); err != nil {
 			return fmt.Errorf("was lost: %w", err)
 		}
 		r.update(func() {
-			if err = events.next(e); e.Type == report.EventCollected || e.Type == report.EventLeaked {
+			err = events.next(e)
+			if e.Type == report.EventCollected || e.Type == report.EventLeaked {
 				r.heard = max(r.heard, e.Generation)
 			}
 		})
@@ -62,26 +63,26 @@ func (s *socket) close() {
 	<-s.done
 }
 
-// An order checks that events come as they are documented. The zero value expects hello.
-type order struct {
-	last     map[int]report.EventType // for each generation that began after hello, or served then
+// An orderChecker checks that events come in the documented order. The zero value expects hello.
+type orderChecker struct {
+	last     map[int]report.EventType // the last event of each generation that served at hello, or began later
 	newest   int
-	greeted  int // the generation at hello, whose events may have been under way
+	atHello  int // the generation at hello, whose events may have been under way
 	building bool
 }
 
-func (o *order) next(e report.Event) error {
+func (o *orderChecker) next(e report.Event) error {
 	switch {
 	case o.last == nil && (e.Type != report.EventHello || e.Status == nil):
 		return fmt.Errorf("began with %s in place of hello", e.Type)
 	case o.last == nil:
-		o.newest, o.greeted, o.building = e.Status.Generation, e.Status.Generation, e.Status.Building
+		o.newest, o.atHello, o.building = e.Status.Generation, e.Status.Generation, e.Status.Building
 		o.last = map[int]report.EventType{o.newest: report.EventReload}
 	case e.Type == report.EventHello:
 		return errors.New("sent hello twice")
 	case e.Type == report.EventBuilding:
 		o.building = true
-	case e.Type == report.EventReload && e.Phases != nil && e.Generation != o.greeted:
+	case e.Type == report.EventReload && e.Phases != nil && e.Generation != o.atHello:
 		if !o.building {
 			return fmt.Errorf("sent reload of generation %d with no building before it", e.Generation)
 		} else if e.Generation != o.newest+1 {
@@ -94,14 +95,14 @@ func (o *order) next(e report.Event) error {
 	return nil
 }
 
-func (o *order) unloadStep(e report.Event) error {
+func (o *orderChecker) unloadStep(e report.Event) error {
 	follows := map[report.EventType][]report.EventType{
 		report.EventUnloading: {report.EventReload},
 		report.EventUnloaded:  {report.EventUnloading},
 		report.EventLeaked:    {report.EventUnloaded},
 		report.EventCollected: {report.EventUnloaded, report.EventLeaked},
 	}[e.Type]
-	if follows == nil || e.Generation < o.greeted {
+	if follows == nil || e.Generation < o.atHello {
 		return nil
 	}
 	if !slices.Contains(follows, o.last[e.Generation]) {

@@ -22,7 +22,7 @@ func TestOrderOfEvents(t *testing.T) {
 		switched + "unloading 1, collected 1": "sent collected of generation 1, which must come once, after its unloaded",
 		switched + "unloading 1, unloading 1": "sent unloading of generation 1, which must come once, after its reload",
 	} {
-		var o order
+		var o orderChecker
 		got := ""
 		for event := range strings.SplitSeq(events, ", ") {
 			e := report.Event{Status: &report.Status{Generation: 1}, Phases: &report.Phases{}}

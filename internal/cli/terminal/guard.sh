@@ -3,5 +3,5 @@
 # on it if all is well.
 ours=$(stty -g)
 read -r _ <&3 && exit 0
-# A shell that has set its own mode meanwhile knows better.
+# If the user's shell has set a mode of its own meanwhile, leave that alone.
 [ "$(stty -g)" = "$ours" ] && stty icanon echo iexten

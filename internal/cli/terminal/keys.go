@@ -18,8 +18,7 @@ func IsKeyboard(in io.Reader) bool {
 }
 
 // Keys reads single keys from a terminal, without echo. Ctrl-C stays a signal.
-// The channel is nil if in is no terminal that this process may use. Call restore
-// before exiting.
+// The channel is nil unless in is a terminal that this process may use. Call restore before exiting.
 func Keys(in io.Reader) (keys <-chan byte, restore func()) {
 	if !IsKeyboard(in) {
 		return nil, func() {}

@@ -37,7 +37,7 @@ type Log struct {
 	mu        sync.Mutex
 	serving   int
 	spinner   *time.Timer
-	draining  map[int]*time.Timer // until it is mentioned, or unloaded
+	draining  map[int]*time.Timer // for each draining generation, the timer that will mention it
 	mentioned map[int]bool
 }
 
@@ -58,7 +58,7 @@ func (l *Log) Banner(address, engine, why string, keys bool) {
 	l.Print(fmt.Sprintf("%s %s  %s\n       %s\n", l.Bold("watchd"), l.Link(address), l.Dim(hint), Plain(engine+" engine: "+why)))
 }
 
-// Heading opens the output of a command that serves nobody.
+// Heading prints the first lines of a command that has no address to show, such as smoke or test.
 func (l *Log) Heading(title, hint, about string) {
 	if l.level > Quiet {
 		l.Print(fmt.Sprintf("%s\n       %s\n", strings.TrimSpace(l.Bold(title)+"  "+l.Dim(hint)), Plain(about)))
@@ -84,15 +84,15 @@ func (l *Log) line(mark, text string) {
 	l.Print(fmt.Sprintf("%s %s %s\n", l.Dim(time.Now().Format(time.TimeOnly)), mark, text))
 }
 
-// Line prints the time, a mark and text, if the log says that much. The caller has
-// made the text plain, or has styled it.
+// Line prints the time, a mark and text, if the log's verbosity is at least level. The caller must have passed
+// the text through [Plain] or a [Style].
 func (l *Log) Line(level Verbosity, mark, text string) {
 	if l.level >= level {
 		l.line(mark, text)
 	}
 }
 
-// Event prints what an event is worth.
+// Event prints an event, in as much detail as the verbosity calls for.
 func (l *Log) Event(e report.Event) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -151,7 +151,8 @@ func (l *Log) errors(title string, errs []report.Error) {
 	l.line(l.Bad("✗"), b.String())
 }
 
-// unloadStep follows a generation to its end, if it has been mentioned once.
+// unloadStep prints a step in a generation's unloading. A quick, clean unload is shown only in verbose mode.
+// Once a generation has been mentioned, its collection is printed too.
 func (l *Log) unloadStep(e report.Event, name string) {
 	if timer := l.draining[e.Generation]; timer != nil {
 		timer.Stop()
@@ -187,17 +188,19 @@ func (l *Log) unloadStep(e report.Event, name string) {
 
 func (l *Log) mention(e report.Event, name string) {
 	l.mentioned[e.Generation] = true
-	if name += " unloading"; len(e.Holders) > 0 {
+	name += " unloading"
+	if len(e.Holders) > 0 {
 		name += ", held by " + Holders(e.Holders)
 	}
 	l.Line(Normal, l.Warn("…"), Plain(name))
 }
 
-// Spin shows a spinner for an activity once that takes long; "" ends it.
+// Spin shows a spinner if the activity lasts longer than spinAfter. An empty activity removes the spinner.
 func (l *Log) Spin(activity string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.stopSpinner(); activity != "" {
+	l.stopSpinner()
+	if activity != "" {
 		l.spin(activity)
 	}
 }
@@ -227,7 +230,7 @@ func (l *Log) stopSpinner() {
 	}
 }
 
-// Close stops the spinner, and the lines that are not yet due.
+// Close stops the spinner, and cancels the delayed lines about draining generations.
 func (l *Log) Close() {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -21,15 +21,16 @@ var guardScript string
 
 func enableEscapes(*os.File) bool { return true }
 
-// foreground fails once the terminal is gone. A background job that touches it is stopped.
+// foreground reports whether this process is the terminal's foreground job, which matters because a background
+// job that uses the terminal is stopped. It fails once the terminal is gone.
 func foreground(f *os.File) (bool, error) {
 	group, err := unix.IoctlGetInt(int(f.Fd()), unix.TIOCGPGRP)
 	own, _ := unix.Getpgid(0)
 	return err == nil && group == own, err
 }
 
-// awaitForeground reports, after a failed read, whether the job was only in the
-// background and is back.
+// awaitForeground is called after a failed read. If the read failed because the job is in the background, it
+// waits until the job is in the foreground again. It reports whether reading can go on.
 func awaitForeground(f *os.File, readErr error) bool {
 	for errors.Is(readErr, unix.EIO) {
 		time.Sleep(foregroundPoll)
@@ -41,7 +42,7 @@ func awaitForeground(f *os.File, readErr error) bool {
 	return false
 }
 
-// startGuard starts a process that outlives a panic or SIGKILL, and mends the terminal then.
+// startGuard starts a process that restores the terminal's mode if watchd dies of a panic or SIGKILL.
 func startGuard(terminal *os.File) (dismiss func()) {
 	r, w, err := os.Pipe()
 	if err != nil {
@@ -50,7 +51,7 @@ func startGuard(terminal *os.File) (dismiss func()) {
 	defer r.Close()
 	guard := exec.Command("/bin/sh", "-c", guardScript, "watchd-guard")
 	guard.Dir, guard.Stdin, guard.ExtraFiles, guard.SysProcAttr = "/", terminal, []*os.File{r}, &syscall.SysProcAttr{Setsid: true}
-	_ = guard.Start() // with no shell, an orderly end still restores it
+	_ = guard.Start() // if there is no shell, an orderly exit still restores the mode
 	return func() {
 		_, _ = w.WriteString("\n")
 		_ = w.Close()

@@ -9,11 +9,11 @@ import (
 	"golang.org/x/term"
 )
 
-// A status that wrapped on a narrow terminal could not be erased.
+// These turn line wrapping off and on. A status line that wrapped on a narrow terminal could not be erased.
 const noWrap, wrap = "\x1b[?7l", "\x1b[?7h"
 
-// A Screen is an output with, on a terminal, one last line that comes and goes.
-// It is safe for concurrent use.
+// A Screen is an output that, on a terminal, can show a temporary status as its last line. It is safe for
+// concurrent use.
 type Screen struct {
 	Style
 	out  io.Writer
@@ -22,7 +22,7 @@ type Screen struct {
 	mu      sync.Mutex
 	showing bool
 	midLine bool
-	shared  bool // an app writes to the terminal unseen
+	shared  bool // an app writes straight to the terminal, so the cursor's column is unknown
 }
 
 // NewScreen returns a screen that writes to out.
@@ -42,7 +42,8 @@ func (s *Screen) Print(lines string) {
 	s.midLine = false
 }
 
-// freshLine moves the cursor to the start of a line, and down only if it must.
+// freshLine returns the text that moves the cursor to the start of a line, going down only if the current line
+// is in use.
 func (s *Screen) freshLine() string {
 	if s.shared && s.live {
 		// A full row of spaces wraps only if it begins after the first column.
@@ -61,7 +62,8 @@ func (s *Screen) freshLine() string {
 func (s *Screen) Status(line string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.erase(); s.live && line != "" && !s.midLine {
+	s.erase()
+	if s.live && line != "" && !s.midLine {
 		_, _ = io.WriteString(s.out, s.freshLine()+noWrap+line+wrap+"\r")
 		s.showing = true
 	}
@@ -82,25 +84,26 @@ func (s *Screen) erase() {
 }
 
 // Through returns a writer for the app's output, which is passed on to w as it is.
-func (s *Screen) Through(w io.Writer) io.Writer { return passage{s, w} }
+func (s *Screen) Through(w io.Writer) io.Writer { return appWriter{s, w} }
 
-type passage struct {
+type appWriter struct {
 	screen *Screen
 	to     io.Writer
 }
 
-func (p passage) Write(data []byte) (int, error) {
+func (p appWriter) Write(data []byte) (int, error) {
 	s := p.screen
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.erase(); len(data) > 0 && (p.to == s.out || s.live) {
+	s.erase()
+	if len(data) > 0 && (p.to == s.out || s.live) {
 		s.midLine = data[len(data)-1] != '\n'
 	}
 	return p.to.Write(data)
 }
 
 // Terminal returns the file behind the writer, if that is a terminal, for an app to write to.
-func (p passage) Terminal() *os.File {
+func (p appWriter) Terminal() *os.File {
 	if !IsTerminal(p.to) {
 		return nil
 	}

@@ -23,11 +23,12 @@ func IsTerminal(w io.Writer) bool {
 // A Style colours text, or does not. All text goes through [Plain] on the way.
 type Style struct{ colour bool }
 
-// StyleFor has colour on a terminal, unless NO_COLOR is set.
+// StyleFor returns a style that colours text if w is a terminal and NO_COLOR is not set.
 func StyleFor(w io.Writer) Style { return Style{IsTerminal(w) && os.Getenv("NO_COLOR") == ""} }
 
 func (s Style) paint(code, text string) string {
-	if text = Plain(text); !s.colour || text == "" {
+	text = Plain(text)
+	if !s.colour || text == "" {
 		return text
 	}
 	return "\x1b[" + code + "m" + text + "\x1b[0m"
@@ -51,8 +52,7 @@ func (s Style) Warn(text string) string { return s.paint("33", text) }
 // Link is for addresses and places.
 func (s Style) Link(text string) string { return s.paint("36", text) }
 
-// Plain spells out the characters with which text could drive the terminal, or
-// pass for another line.
+// Plain escapes the control characters with which text could control the terminal, or pose as another line.
 func Plain(text string) string {
 	var b strings.Builder
 	for _, r := range text {
@@ -65,7 +65,7 @@ func Plain(text string) string {
 	return b.String()
 }
 
-// Error is several lines: the place and the message, a code frame, and the detail.
+// Error formats an error as several lines: the place and the message, a code frame, and the detail.
 func (s Style) Error(e report.Error) string {
 	var b strings.Builder
 	first, more, _ := strings.Cut(e.Message, "\n")
@@ -90,7 +90,7 @@ func (s Style) Error(e report.Error) string {
 	return b.String()
 }
 
-// cells is how many columns of a terminal the text takes.
+// cells returns how many columns of a terminal the text takes.
 func cells(text string) (n int) {
 	for _, r := range text {
 		switch kind := width.LookupRune(r).Kind(); {
@@ -106,7 +106,7 @@ func cells(text string) (n int) {
 
 func untab(line string) string { return strings.ReplaceAll(line, "\t", "    ") }
 
-// Holders is one line, such as "request GET /slow (812 ms) and 2 more".
+// Holders formats holders as one line, such as "request GET /slow (812 ms) and 2 more".
 func Holders(holders []report.Holder) string {
 	var parts []string
 	for _, h := range holders {
@@ -123,7 +123,7 @@ func List(items []string, most int) string {
 	return strings.Join(items, ", ")
 }
 
-// Count is a number and a noun that takes an s in the plural.
+// Count formats a number and a noun, adding an s for the plural.
 func Count(n int, noun string) string {
 	if n != 1 {
 		noun += "s"
@@ -131,7 +131,7 @@ func Count(n int, noun string) string {
 	return fmt.Sprint(n, " ", noun)
 }
 
-// Milliseconds has no more digits than a person can use.
+// Milliseconds formats a duration with few digits, as in "2.5 ms", "812 ms" or "1.2 s".
 func Milliseconds(ms float64) string {
 	switch {
 	case ms >= 1000:

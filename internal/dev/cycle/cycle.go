@@ -105,7 +105,7 @@ type Machine struct {
 	arrived work
 	// action is the one that Next returned last.
 	action Kind
-	// broken says that an error is on show.
+	// broken says that an error is being shown.
 	broken bool
 	// hasServed says that a generation has loaded before, so a failure leaves something to look at.
 	hasServed bool
@@ -120,8 +120,8 @@ func (m *Machine) Note(c Change) {
 	m.arrived.add(work{need: c.Need, tooling: c.Tooling, files: files, since: c.At})
 }
 
-// Crashed records that the serving generation has died, and that its error is on show.
-// The next cycle then loads a new one, whatever its changes call for.
+// Crashed records that the serving generation has died, and that its error is being shown. The next cycle then
+// loads a new one, whatever its changes call for.
 func (m *Machine) Crashed() {
 	m.broken = true
 	m.current.need = max(m.current.need, engine.Restart)

@@ -51,7 +51,8 @@ func isFile(path string) bool {
 	return err == nil && info.Mode().IsRegular()
 }
 
-// find passes over editors that need the terminal, which watchd is using.
+// find returns the editor's command, or nil. Unless WATCHD_EDITOR names one, it skips editors that need the
+// terminal, which watchd is using.
 func find() []string {
 	for _, variable := range []string{"WATCHD_EDITOR", "VISUAL", "EDITOR"} {
 		value := os.Getenv(variable)

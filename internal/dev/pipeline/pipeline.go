@@ -1,5 +1,5 @@
-// Package pipeline is what comes before an engine's compile: the steps, then the
-// bundles. It knows which of them a change makes due.
+// Package pipeline runs what comes before an engine's compile: the steps, then the bundles. It knows which of
+// them have to run again after a change; those are called due.
 package pipeline
 
 import (
@@ -93,7 +93,8 @@ func (p *Pipeline) Changed(path string) (need engine.Need, tooling bool) {
 		need = p.Engine.Changed(path)
 	case output:
 		// A new file in an embedded directory is not among the inputs yet.
-		if need = engine.ServedNeed(path); slices.ContainsFunc(p.Engine.Inputs().Trees, func(dir string) bool { return paths.Within(path, dir) }) {
+		need = engine.ServedNeed(path)
+		if slices.ContainsFunc(p.Engine.Inputs().Trees, func(dir string) bool { return paths.Within(path, dir) }) {
 			need = max(need, p.Engine.Changed(path))
 		}
 	}
@@ -127,8 +128,8 @@ func (p *Pipeline) RunBundles(ctx context.Context, mode frontend.Mode) (changed 
 	return changed, err
 }
 
-// Survey finds out what the bundles and the engine read, without running the user's
-// commands or writing into the project. What fails to compile has inputs too.
+// Survey finds out what the bundles and the engine read, without running the user's commands or writing into
+// the project. It ignores errors, since a failed compile has inputs too.
 func (p *Pipeline) Survey(ctx context.Context) {
 	for _, b := range p.bundles {
 		b.Survey(ctx)
@@ -138,7 +139,7 @@ func (p *Pipeline) Survey(ctx context.Context) {
 	}
 }
 
-// Inputs is all that has to be watched even if it is ignored, or outside the project.
+// Inputs returns all that has to be watched even if it is ignored, or outside the project.
 func (p *Pipeline) Inputs() report.Inputs {
 	in := report.MergeInputs(p.Engine.Inputs())
 	for _, name := range p.Config.EnvFiles {

@@ -13,7 +13,8 @@ import (
 	"github.com/watchd-dev/watchd/internal/text/filekind"
 )
 
-// automatic is the script engine until the app needs Node.js, and from then on the node engine.
+// automatic is an engine that uses the script engine until the app needs Node.js, and the node engine from
+// then on.
 type automatic struct {
 	engine.Engine
 	setup engine.Setup

@@ -30,8 +30,8 @@ func New(setup engine.Setup) *Engine { return &Engine{setup: setup, launcher: la
 // Name is "command".
 func (*Engine) Name() string { return "command" }
 
-// Changed goes by the kind of file, since the commands do not say what they read.
-// Logs, databases, uploads and binaries cause nothing.
+// Changed decides by the kind of file, since the commands do not say what they read. Logs, databases, uploads
+// and binaries cause no reload.
 func (e *Engine) Changed(path string) engine.Need {
 	cfg := e.setup.Config
 	name, need := cfg.Name(path), engine.BrowserNeed(path)
@@ -61,7 +61,7 @@ func isManifest(name string) bool {
 	return slices.Contains([]string{"go.mod", "go.sum", "go.work", "Makefile", "Gemfile", "pom.xml", "build.gradle"}, filepath.Base(name))
 }
 
-// Supersedes holds for nothing that a build may write itself.
+// Supersedes is true for code, but only if there is no build command, which might write that code itself.
 func (e *Engine) Supersedes(path string) bool {
 	return e.setup.Config.Build == "" && filekind.IsCode(path)
 }
@@ -80,7 +80,8 @@ func (e *Engine) Compile(ctx context.Context) error {
 	return e.setup.Shell.Run(ctx, cfg.Build)
 }
 
-// Inputs is empty: the watcher's own view of the project has to do.
+// Inputs returns nothing, since the commands do not say what they read. Only the watcher's usual files are
+// watched.
 func (*Engine) Inputs() report.Inputs { return report.Inputs{} }
 
 // Load runs the run command, with the app's arguments after it.

@@ -23,7 +23,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
-// maxHashed is the size above which a validator comes from size and time, not content.
+// maxHashed is the file size above which the ETag comes from the size and the time, and not from the content.
 const maxHashed = 4 << 20
 
 // A Dir is a directory to serve. It need not exist.
@@ -125,7 +125,8 @@ func ServeBytes(w http.ResponseWriter, r *http.Request, name string, content []b
 	serve(w, r, withCharset(contentType(name), content), fmt.Sprintf(`"%x"`, sum[:12]), bytes.NewReader(content))
 }
 
-// serve sends no Last-Modified, whose whole seconds would hide a second save.
+// serve answers with content and an ETag. It sends no Last-Modified, which counts whole seconds and so would
+// hide a second save within the same second.
 func serve(w http.ResponseWriter, r *http.Request, kind, etag string, content io.ReadSeeker) {
 	if kind != "" {
 		w.Header().Set("Content-Type", kind)
@@ -135,7 +136,8 @@ func serve(w http.ResponseWriter, r *http.Request, kind, etag string, content io
 	http.ServeContent(w, r, "", time.Time{}, content)
 }
 
-// withCharset claims UTF-8 only where it is true, since the claim beats what a file says of itself.
+// withCharset corrects a content type that says UTF-8 if the content is not UTF-8. Browsers trust the header
+// over the encoding that a file declares.
 func withCharset(kind string, content []byte) string {
 	bare, claimed := strings.CutSuffix(kind, "; charset=utf-8")
 	order, wide := textfile.UTF16(content)
@@ -150,7 +152,8 @@ func withCharset(kind string, content []byte) string {
 	return kind
 }
 
-// contentType has its own answer where systems have none, or a wrong one.
+// contentType returns the type for a file name. It overrides the system's table for the extensions that
+// systems lack or get wrong.
 func contentType(name string) string {
 	ext := strings.ToLower(path.Ext(name))
 	switch ext {

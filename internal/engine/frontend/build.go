@@ -20,7 +20,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
-// A Mode says whom a build is for.
+// A Mode says whether a build is for development or for production.
 type Mode string
 
 // The modes, named as import.meta.env.MODE has them.
@@ -51,7 +51,7 @@ func options(dir string, mode Mode, env map[string]string) api.BuildOptions {
 		Define:  map[string]string{"import.meta.env": string(encoded), "import.meta.hot": "undefined", "process.env.NODE_ENV": `"` + string(mode) + `"`},
 		Plugins: []api.Plugin{{Name: "project files", Setup: func(b api.PluginBuild) { loadProjectFiles(dir, b) }}},
 	}
-	for _, name := range []string{"MODE", "DEV", "PROD", "SSR"} { // by themselves too, so that dead branches go
+	for _, name := range []string{"MODE", "DEV", "PROD", "SSR"} { // also defined one by one, so that esbuild removes dead branches
 		value, _ := json.Marshal(public[name])
 		opts.Define["import.meta.env."+name] = string(value)
 	}
@@ -112,17 +112,18 @@ func loadProjectFiles(dir string, b api.PluginBuild) {
 
 // A builder keeps esbuild's caches from one build to the next.
 type builder struct {
-	dir     string
-	key     string // of the options that the context was made with
-	context api.BuildContext
-	inputs  report.Inputs
-	awaited awaited
-	failed  bool
+	dir          string
+	key          string // identifies the options that the context was made with
+	context      api.BuildContext
+	inputs       report.Inputs
+	absentInputs absentInputs
+	failed       bool
 }
 
 var missing = regexp.MustCompile(`^Could not resolve "((?:@[\w.-]+/)?\w[\w.-]*)`)
 
-// build is never called during another, when esbuild would return that one's stale result.
+// build runs esbuild. Calls must not overlap, because esbuild would give the second the stale result of the
+// first.
 func (b *builder) build(ctx context.Context, opts api.BuildOptions) ([]api.OutputFile, metafile, error) {
 	var meta metafile
 	key, _ := json.Marshal([]any{opts.EntryPoints, opts.EntryPointsAdvanced, opts.Define, opts.Tsconfig})
@@ -138,10 +139,11 @@ func (b *builder) build(ctx context.Context, opts api.BuildOptions) ([]api.Outpu
 	stop := context.AfterFunc(ctx, func() { b.context.Cancel(); close(cancelled) })
 	result := b.context.Rebuild()
 	if !stop() {
-		<-cancelled // or it could hit the next build
+		<-cancelled // otherwise Cancel could hit the next build
 		return nil, meta, ctx.Err()
 	}
-	if b.failed = len(result.Errors) > 0; b.failed {
+	b.failed = len(result.Errors) > 0
+	if b.failed {
 		for _, m := range result.Errors {
 			b.watchPlace(m.Location)
 			if name := missing.FindStringSubmatch(m.Text); name != nil && !slices.Contains(b.inputs.Trees, filepath.Join(b.dir, "node_modules", name[1])) {
@@ -153,7 +155,7 @@ func (b *builder) build(ctx context.Context, opts api.BuildOptions) ([]api.Outpu
 	if err := json.Unmarshal([]byte(result.Metafile), &meta); err != nil {
 		return nil, meta, err
 	}
-	b.inputs, b.awaited = report.Inputs{Files: meta.files(b.dir, nil)}, meta.awaited(b.dir, opts.EntryPoints)
+	b.inputs, b.absentInputs = report.Inputs{Files: meta.files(b.dir, nil)}, meta.absentInputs(b.dir, opts.EntryPoints)
 	return result.OutputFiles, meta, nil
 }
 
@@ -180,9 +182,10 @@ func (b *builder) isInput(path string) bool {
 	return found
 }
 
-// dependsOn cannot know what a failed build lacked, so then any source counts.
+// dependsOn reports whether a change to the file calls for a new build. After a failed build any source file
+// does, since it may be the one that was missing.
 func (b *builder) dependsOn(path string) bool {
-	return b.isInput(path) || b.awaited.has(path) || isManifest.MatchString(filepath.Base(path)) || b.failed && isSource(path)
+	return b.isInput(path) || b.absentInputs.has(path) || isManifest.MatchString(filepath.Base(path)) || b.failed && isSource(path)
 }
 
 func (b *builder) close() {

@@ -13,7 +13,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/report"
 )
 
-// A Bundle is entry points that are built into a directory. It is not safe for concurrent use.
+// A Bundle is a set of entry points that are built into a directory. It is not safe for concurrent use.
 type Bundle struct {
 	builder
 	entries []string
@@ -43,7 +43,7 @@ func (b *Bundle) Changed(path string) bool {
 // Wrote reports whether the file is an output.
 func (b *Bundle) Wrote(path string) bool { return slices.Contains(b.written, path) }
 
-// Inputs is what the last build read.
+// Inputs returns what the last build read.
 func (b *Bundle) Inputs() report.Inputs { return b.inputs }
 
 // Survey finds the inputs, and writes nothing.
@@ -73,7 +73,7 @@ func (b *Bundle) Build(ctx context.Context, mode Mode, env map[string]string) (c
 	for _, out := range outputs {
 		b.written = append(b.written, out.Path)
 		if mode == Production {
-			_ = os.Remove(out.Path + ".map") // from development, and it would be shipped with the rest
+			_ = os.Remove(out.Path + ".map") // a map left by a development build would be shipped with the rest
 		}
 		if old, err := os.ReadFile(out.Path); err == nil && bytes.Equal(old, out.Contents) {
 			continue
@@ -92,7 +92,7 @@ func (b *Bundle) Build(ctx context.Context, mode Mode, env map[string]string) (c
 	return changed, nil
 }
 
-// replace never lets the app serve half a file.
+// replace writes a file through a rename, so that the app never serves half of it.
 func replace(path string, content []byte) error {
 	draft := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
 	defer func() { _ = os.Remove(draft) }()
@@ -105,8 +105,8 @@ func replace(path string, content []byte) error {
 	return os.Rename(draft, path)
 }
 
-// inlineScriptAssets makes an image that a script imports a data URL, since
-// nothing says under which URL the server has the output directory.
+// inlineScriptAssets turns each asset that a script imports into a data URL, since watchd does not know under
+// which URL the app serves the output directory.
 func inlineScriptAssets(b api.PluginBuild) {
 	b.OnResolve(api.OnResolveOptions{Filter: isAsset.String()}, func(a api.OnResolveArgs) (api.OnResolveResult, error) {
 		if a.Kind != api.ResolveJSImportStatement {

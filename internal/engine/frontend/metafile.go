@@ -20,7 +20,7 @@ type metafile struct {
 	}
 }
 
-// files lists the inputs that are on disk together with others, sorted.
+// files returns a sorted list of the inputs that are on disk, merged with others.
 func (m metafile) files(dir string, others []string) []string {
 	all := slices.Clone(others)
 	for name := range m.Inputs {
@@ -32,7 +32,8 @@ func (m metafile) files(dir string, others []string) []string {
 	return slices.Compact(all)
 }
 
-// fileOf takes off what esbuild adds to an input's name: a query, a fragment, and import attributes.
+// fileOf returns the file for an input's name, without what esbuild adds to it: a query, a fragment, and
+// import attributes.
 func fileOf(dir, name string) (file string, onDisk bool) {
 	name, _, _ = strings.Cut(name, " with { ")
 	name, _, _ = strings.Cut(name, "?")
@@ -42,18 +43,18 @@ func fileOf(dir, name string) (file string, onDisk bool) {
 	return filepath.Join(dir, name), !strings.Contains(name, ":") && !strings.HasPrefix(name, "<")
 }
 
-// awaited is the files that a build would have read, had they been there.
-type awaited struct {
+// absentInputs describes the files that a build would have read if they had existed.
+type absentInputs struct {
 	files    map[string]bool
 	patterns []*regexp.Regexp
 }
 
-func (a awaited) has(file string) bool {
+func (a absentInputs) has(file string) bool {
 	return a.files[file] || slices.ContainsFunc(a.patterns, func(p *regexp.Regexp) bool { return p.MatchString(filepath.ToSlash(file)) })
 }
 
-func (m metafile) awaited(dir string, entries []string) awaited {
-	a := awaited{files: map[string]bool{}}
+func (m metafile) absentInputs(dir string, entries []string) absentInputs {
+	a := absentInputs{files: map[string]bool{}}
 	for _, entry := range entries {
 		a.addPattern(dir, entry)
 	}
@@ -63,7 +64,7 @@ func (m metafile) awaited(dir string, entries []string) awaited {
 		}
 		for _, in := range input.Imports {
 			switch {
-			case in.External && strings.HasPrefix(in.Path, "."): // as import(`./${name}.js`) is listed
+			case in.External && strings.HasPrefix(in.Path, "."): // esbuild lists import(`./${name}.js`) in this way
 				a.addPattern(filepath.Join(dir, path.Dir(name)), in.Path)
 			case !in.External && path.Base(in.Path) != path.Base(in.Original):
 				a.addPreferred(filepath.Join(dir, in.Path), path.Base(in.Original))
@@ -73,7 +74,7 @@ func (m metafile) awaited(dir string, entries []string) awaited {
 	return a
 }
 
-func (a *awaited) addPattern(dir, pattern string) {
+func (a *absentInputs) addPattern(dir, pattern string) {
 	if strings.Contains(pattern, "*") {
 		quoted := regexp.QuoteMeta(filepath.ToSlash(filepath.Join(dir, pattern)))
 		if p, err := regexp.Compile("^" + strings.NewReplacer(`\*\*/`, "(.*/)?", `\*`, "[^/]*").Replace(quoted) + "$"); err == nil {
@@ -82,8 +83,8 @@ func (a *awaited) addPattern(dir, pattern string) {
 	}
 }
 
-// addPreferred adds what esbuild tries before it finds a file for a name without an extension.
-func (a *awaited) addPreferred(found, name string) {
+// addPreferred adds the files that esbuild tried before found, when it resolved a name without an extension.
+func (a *absentInputs) addPreferred(found, name string) {
 	stem := strings.TrimSuffix(found, filepath.Ext(found))
 	stems := []string{stem}
 	if parent := filepath.Dir(stem); filepath.Base(stem) == "index" && filepath.Base(parent) == name {

@@ -34,22 +34,22 @@ type Site struct {
 	builder
 	env     map[string]string
 	entries []string          // URL paths
-	added   []string          // those of them that were asked for later
+	added   []string          // the entries that came from Add
 	outputs map[string][]byte // by URL path
 
 	// A stylesheet is built again by itself, which takes a fraction of the time.
-	sheets  map[string][]string // for each CSS output, the files that scripts import
-	outdate map[string]bool     // the CSS outputs that are out of date
-	broken  map[string]bool     // those of them that have failed to build
-	classes map[string]string   // for each CSS module, the names that scripts can see
-	quoted  map[string]bool     // the files whose text or hash is in a script, by ?raw and the like
-	clash   bool                // two CSS modules have one name, so only a whole build numbers their classes right
+	sheets   map[string][]string // for each CSS output, the files that scripts import
+	outdated map[string]bool     // the CSS outputs that are out of date
+	broken   map[string]bool     // the outdated CSS outputs that have failed to build
+	classes  map[string]string   // for each CSS module, the names that scripts can see
+	quoted   map[string]bool     // the files whose text or hash is in a script, by ?raw and the like
+	clash    bool                // two CSS modules have one name, so only a whole build numbers their classes right
 }
 
 // NewSite returns a site with no scripts yet.
 func NewSite(dir string) *Site { return &Site{builder: builder{dir: dir}} }
 
-// Inputs is what the last build read.
+// Inputs returns what the last build read.
 func (s *Site) Inputs() report.Inputs {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -68,14 +68,15 @@ func (s *Site) Changed(path string) (rebuild bool) {
 		return true
 	}
 	for name := range s.sheets {
-		s.outdate[name] = true
+		s.outdated[name] = true
 	}
 	return false
 }
 
 var className = regexp.MustCompile(`[.#][A-Za-z_-][\w-]*[^;{}]*\{|composes[^;}]*|@keyframes\s+\S+`)
 
-// classNames is all of a CSS module that its script depends on.
+// classNames returns the parts of a CSS module that scripts depend on, such as its selectors. It is empty for
+// other stylesheets.
 func classNames(path string) string {
 	content, err := os.ReadFile(path)
 	if err != nil {
@@ -110,7 +111,8 @@ func (s *Site) Add(ctx context.Context, entries ...string) error {
 	return err
 }
 
-// extend keeps the earlier chunks, which a page that is open may yet import.
+// extend builds the site with further entries. It keeps the earlier chunks, which an open page may still
+// import.
 func (s *Site) extend(ctx context.Context, entries []string) error {
 	outputs := s.outputs
 	if err := s.buildEntries(ctx, slices.Concat(s.entries, entries)); err != nil {
@@ -145,9 +147,9 @@ func (s *Site) Output(ctx context.Context, urlPath string) (content []byte, err 
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch {
-	case s.outdate[urlPath] && s.clash:
+	case s.outdated[urlPath] && s.clash:
 		err = s.extend(ctx, nil)
-	case s.outdate[urlPath]:
+	case s.outdated[urlPath]:
 		err = s.buildSheet(urlPath)
 	}
 	if err != nil {
@@ -175,7 +177,7 @@ func (s *Site) buildEntries(ctx context.Context, entries []string) error {
 		return err
 	}
 	s.entries, s.outputs = entries, map[string][]byte{}
-	s.sheets, s.outdate, s.broken = map[string][]string{}, map[string]bool{}, map[string]bool{}
+	s.sheets, s.outdated, s.broken = map[string][]string{}, map[string]bool{}, map[string]bool{}
 	s.store(files)
 	for _, name := range entries {
 		s.outputs[name] = s.outputs[outputPrefix+name[1:]+".js"]
@@ -184,12 +186,13 @@ func (s *Site) buildEntries(ctx context.Context, entries []string) error {
 			s.sheets[sheet] = importedSheets(s.outputs[sheet], meta)
 		}
 	}
-	s.surveyStyles(meta)
+	s.recordStyles(meta)
 	return nil
 }
 
-// surveyStyles notes what scripts know of the stylesheets.
-func (s *Site) surveyStyles(meta metafile) {
+// recordStyles records the class names and file contents that are compiled into scripts, so that Changed can
+// tell when a stylesheet can be built by itself.
+func (s *Site) recordStyles(meta metafile) {
 	s.classes, s.quoted, s.clash = map[string]string{}, map[string]bool{}, false
 	modules := map[string]bool{}
 	for input := range meta.Inputs {
@@ -210,7 +213,8 @@ func (s *Site) store(files []api.OutputFile) {
 	}
 }
 
-// loaderFor is one line with no end, so that the source map stays right.
+// loaderFor returns the code that links a stylesheet into the page. It has no line break, so that the source
+// map of the module after it stays right.
 func loaderFor(sheet string) []byte {
 	quoted, _ := json.Marshal(escape(sheet))
 	_, code, _ := strings.Cut(stylesheetLoader, "\n")
@@ -219,7 +223,8 @@ func loaderFor(sheet string) []byte {
 
 var sourceComment = regexp.MustCompile(`(?m)^/\* (.+) \*/$`)
 
-// importedSheets reads the order from the comments that esbuild puts ahead of each file.
+// importedSheets lists the stylesheets that scripts import, in their order in css. It reads that order from
+// the comments that esbuild puts ahead of each file.
 func importedSheets(css []byte, meta metafile) (names []string) {
 	byScript := map[string]bool{}
 	for importer, input := range meta.Inputs {
@@ -255,7 +260,7 @@ func (s *Site) buildSheet(urlPath string) error {
 	}
 	s.inputs.Files = meta.files(s.dir, s.inputs.Files) // it may import more now
 	s.store(result.OutputFiles)
-	delete(s.outdate, urlPath)
+	delete(s.outdated, urlPath)
 	delete(s.broken, urlPath)
 	return nil
 }

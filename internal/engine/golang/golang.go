@@ -25,10 +25,10 @@ type Engine struct {
 	name     string
 	compiler *compiler.Go
 	launcher *launch.Launcher
-	binary   string // of the last good build, in a directory of its own
+	binary   string // the result of the last good build, in a directory of its own
 }
 
-// Flags are those for the go command that the settings ask for.
+// Flags returns the flags for the go command that the settings ask for.
 func Flags(cfg *config.Config) []string {
 	flags := slices.Clone(cfg.BuildFlag)
 	if cfg.Tags != "" {
@@ -53,7 +53,7 @@ func New(setup engine.Setup, pkg string) *Engine {
 // Name is "go".
 func (*Engine) Name() string { return "go" }
 
-// Changed builds only for what the build reads.
+// Changed asks for a compile only if the build reads the file. Templates and settings restart the last binary.
 func (e *Engine) Changed(path string) engine.Need {
 	cfg := e.setup.Config
 	switch name := cfg.Name(path); {
@@ -75,7 +75,7 @@ func (e *Engine) Changed(path string) engine.Need {
 	return engine.BrowserNeed(path)
 }
 
-// Supersedes holds for Go source.
+// Supersedes is true for Go source.
 func (*Engine) Supersedes(path string) bool { return golist.IsSource(path) }
 
 // Compile builds into a new directory, so that no running binary is overwritten.
@@ -94,10 +94,11 @@ func (e *Engine) Compile(ctx context.Context) error {
 	return nil
 }
 
-// Inputs come from go list.
+// Inputs returns what the build reads, according to go list.
 func (e *Engine) Inputs() report.Inputs { return e.compiler.Inputs() }
 
-// Load starts the last binary, under a name of the generation's own that goes with it.
+// Load starts the last binary through a hard link, which belongs to the generation and is removed when that
+// ends.
 func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generation, error) {
 	if _, err := os.Stat(e.binary); err != nil { // somebody has cleaned the cache
 		if err := e.Compile(ctx); err != nil {
@@ -123,7 +124,7 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 	})
 }
 
-// Anticipate learns how to build without the go command.
+// Anticipate prepares direct builds, which call the compiler and the linker without the go command.
 func (e *Engine) Anticipate(engine.Request) {
 	if e.setup.Config.DirectBuild {
 		e.compiler.Prepare(e.setup.Scratch)

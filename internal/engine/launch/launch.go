@@ -1,5 +1,5 @@
-// Package launch starts an app as a child process, finds out where it listens and
-// whether two of it can run at once, and hands it over as a generation.
+// Package launch starts an app as a child process, finds out where it listens and whether two instances can
+// run at once, and hands it over as a generation.
 package launch
 
 import (
@@ -29,17 +29,17 @@ import (
 	"github.com/watchd-dev/watchd/web"
 )
 
-// abandonPatience is how long a process that never served has to stop.
-const abandonPatience = 2 * time.Second
+// abandonTimeout is how long a process that never served has to stop.
+const abandonTimeout = 2 * time.Second
 
 // A Launcher remembers what earlier generations have shown about the app.
 // It is not safe for concurrent use.
 type Launcher struct {
 	setup     engine.Setup
-	last      *Instance // the last that was handed over
+	last      *Instance // the last instance that became a generation
 	exclusive bool      // the app is known not to run twice
 	ports     portCursor
-	said      sync.Map
+	noticed   sync.Map
 }
 
 // New returns a launcher that knows only what the settings say.
@@ -57,16 +57,18 @@ func (l *Launcher) Load(ctx context.Context, req engine.Request, start Starter) 
 		serving, _ = req.Serving.EngineData.(*Instance)
 	}
 	previous := cmp.Or(serving, l.last)
-	// An app that does not listen may be a worker, and two of those must not run at once.
+	// An app that does not listen may be a background job, and two of those must not run at once.
 	if l.exclusive || previous != nil && !previous.onGivenPort() {
-		if serving = nil; req.StopServing(ctx) != nil {
+		serving = nil
+		if req.StopServing(ctx) != nil {
 			return nil, ctx.Err()
 		}
 	}
 	in, err := l.try(ctx, start, previous, serving)
 	if conflict, ok := errors.AsType[*conflictError](err); ok {
 		l.setup.Notice("two generations cannot run at once (%s), so from now on the old one stops first. Requests wait meanwhile", conflict.why)
-		if l.exclusive = true; req.StopServing(ctx) != nil {
+		l.exclusive = true
+		if req.StopServing(ctx) != nil {
 			return nil, ctx.Err()
 		}
 		in, err = l.try(ctx, start, previous, nil)
@@ -93,23 +95,24 @@ func (l *Launcher) try(ctx context.Context, start Starter, previous, rival *Inst
 // An Instance is one run of the app.
 type Instance struct {
 	*process.Context
-	setup   engine.Setup
-	port    int // the one that it was given
-	output  tooloutput.Capture
-	proxy   *process.Proxy
-	number  int
-	tell    func(format string, args ...any)
-	address atomic.Pointer[netip.AddrPort] // nil until it listens
+	setup      engine.Setup
+	port       int // the port that it was given in PORT
+	output     tooloutput.Capture
+	proxy      *process.Proxy
+	number     int
+	noticeOnce func(format string, args ...any)
+	address    atomic.Pointer[netip.AddrPort] // nil until it listens
 }
 
 // Start runs the command that prepare makes for a port, in the project and with the generation's environment.
 func (l *Launcher) Start(req engine.Request, prepare func(port int) *exec.Cmd) (*Instance, error) {
 	setup := l.setup
-	in := &Instance{setup: setup, port: setup.Config.AppPort, number: req.Number, tell: l.tell}
+	in := &Instance{setup: setup, port: setup.Config.AppPort, number: req.Number, noticeOnce: l.noticeOnce}
 	var err error
 	release := func() {}
 	if in.port == 0 {
-		if in.port, release, err = l.ports.reserve(); err != nil {
+		in.port, release, err = l.ports.reserve()
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -122,38 +125,40 @@ func (l *Launcher) Start(req engine.Request, prepare func(port int) *exec.Cmd) (
 		cmd.Stdout = out.Terminal() // programs buffer and colour by what they write to
 	}
 	opts := process.Options{Options: unload.Options{Loading: true}, Signal: setup.Config.StopSignal}
-	if in.Context, err = process.Start(setup.Host.Tracker, fmt.Sprint("generation ", req.Number), cmd, opts); err != nil {
+	in.Context, err = process.Start(setup.Host.Tracker, fmt.Sprint("generation ", req.Number), cmd, opts)
+	if err != nil {
 		release()
 		return nil, err
 	}
 	context.AfterFunc(in.Lifetime.Context(), release)
-	if in.proxy, err = in.NewProxy(in.unanswered); err != nil {
+	in.proxy, err = in.NewProxy(in.unanswered)
+	if err != nil {
 		in.Abandon()
 		return nil, err
 	}
 	return in, nil
 }
 
-// tell says each thing once, however many generations find it out.
-func (l *Launcher) tell(format string, args ...any) {
-	if _, said := l.said.LoadOrStore(fmt.Sprintf(format, args...), true); !said {
+// noticeOnce prints a notice, unless the same one has been printed before for any generation.
+func (l *Launcher) noticeOnce(format string, args ...any) {
+	if _, noticed := l.noticed.LoadOrStore(fmt.Sprintf(format, args...), true); !noticed {
 		l.setup.Notice(format, args...)
 	}
 }
 
 // Abandon stops an instance that never served, and waits for that.
 func (in *Instance) Abandon() {
-	_ = in.UnloadWithin(min(abandonPatience, time.Duration(in.setup.Config.Drain)))
-	_ = in.WaitUnloaded(context.Background()) // the deadline bounds it
+	_ = in.UnloadWithin(min(abandonTimeout, time.Duration(in.setup.Config.Drain)))
+	_ = in.WaitUnloaded(context.Background()) // the unload's deadline bounds the wait
 }
 
-// failure is nil after a clean exit.
+// failure describes the crash of an instance that has exited. It returns nil after a clean exit.
 func (in *Instance) failure() error {
 	if in.Err() == nil {
 		return nil
 	}
 	output := in.output.String()
-	if in.Err().Error() == "signal: killed" { // from outside, so its last words are not the cause
+	if in.Err().Error() == "signal: killed" { // it was killed from outside, so its last output does not show the cause
 		output = ""
 	}
 	return report.Diagnostics{tooloutput.Crash(in.setup.Config.Dir, output, fmt.Sprintf("the app crashed (%v)", in.Err()))}
@@ -169,7 +174,7 @@ func (in *Instance) unanswered(w http.ResponseWriter, r *http.Request, err error
 			if failure := in.failure(); failure != nil {
 				errs = problem.Describe(in.setup.Config.Dir, failure)
 			}
-		case <-time.After(50 * time.Millisecond): // for its last words to arrive
+		case <-time.After(50 * time.Millisecond): // time for its last output to arrive
 			if panicked, ok := tooloutput.HandlerPanic(in.setup.Config.Dir, in.output.String()); ok {
 				errs = problem.Describe(in.setup.Config.Dir, report.Diagnostics{panicked})
 				in.setup.Uncaught(in.number, report.Diagnostics{panicked})
@@ -187,8 +192,9 @@ func (e *conflictError) Error() string { return e.why }
 var conflictWords = regexp.MustCompile(`(?i)address (already )?in use|EADDRINUSE|only one usage of each socket|\block(ed|file)?\b|flock|\.lock\b|` +
 	`resource temporarily unavailable|already running|another (instance|process)|file exists`)
 
-// conflictWith judges an instance that has exited while its rival runs. Taking a bug
-// for a conflict would stop the last good generation, so there has to be evidence.
+// conflictWith decides whether the instance has exited because rival, the serving generation, is still
+// running. It returns nil unless there is evidence, since taking a bug for a conflict would stop the last good
+// generation.
 func (in *Instance) conflictWith(rival *Instance) *conflictError {
 	output := in.output.String()
 	if words := conflictWords.FindString(output[max(0, len(output)-4096):]); words != "" {

@@ -13,7 +13,7 @@ const (
 	portCount = 2000
 )
 
-// A portCursor goes round the ports, so that none is used again soon.
+// A portCursor cycles through the ports, so that none is used again soon.
 type portCursor int
 
 func newPortCursor() portCursor { return rand.N[portCursor](portCount) }
@@ -25,11 +25,13 @@ func (c *portCursor) reserve() (port int, release func(), err error) {
 		*c = (*c + 1) % portCount
 		port = firstPort + 2*int(*c)
 		var lock net.PacketConn
-		if lock, err = net.ListenPacket("udp", fmt.Sprint("127.0.0.1:", port+1)); err != nil {
+		lock, err = net.ListenPacket("udp", fmt.Sprint("127.0.0.1:", port+1))
+		if err != nil {
 			continue
 		}
 		var trial net.Listener
-		if trial, err = net.Listen("tcp", fmt.Sprint("127.0.0.1:", port)); err == nil {
+		trial, err = net.Listen("tcp", fmt.Sprint("127.0.0.1:", port))
+		if err == nil {
 			return port, func() { _ = lock.Close() }, trial.Close()
 		}
 		_ = lock.Close()

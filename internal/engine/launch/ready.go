@@ -13,17 +13,19 @@ import (
 )
 
 const (
-	// workerAfter is how long the first start waits for a listener. If one comes
-	// later, requests have waited for it in the proxy.
-	workerAfter = time.Second
-	// lockAfter is how long a start may take while the old generation holds a lock.
+	// backgroundJobAfter is how long the first start waits for the app to listen, before it is taken for a
+	// background job. If it listens later, requests wait for it in the proxy.
+	backgroundJobAfter = time.Second
+	// lockAfter is how long a start may take before a file lock that the old generation holds counts as a
+	// conflict.
 	lockAfter = 3 * time.Second
-	// startPatience is how long an app that listened before has to listen again.
-	startPatience = time.Minute
-	// fixedAfter is how long an app may listen elsewhere before that counts as its port.
+	// startTimeout is how long an app that listened before has to listen again.
+	startTimeout = time.Minute
+	// fixedAfter is how long an app must listen on a port other than PORT before that counts as its port.
 	fixedAfter = 400 * time.Millisecond
-	// firstSurvey is when the ports of the processes are first listed, which is costly.
-	firstSurvey = 50 * time.Millisecond
+	// firstPortScan is how long to wait before the ports of the app's processes are first listed, which is
+	// costly.
+	firstPortScan = 50 * time.Millisecond
 )
 
 func (in *Instance) onGivenPort() bool {
@@ -35,8 +37,8 @@ func (in *Instance) hasOtherPort() bool {
 	return slices.ContainsFunc(in.Listeners(), func(addr netip.AddrPort) bool { return int(addr.Port()) != in.port })
 }
 
-// awaitReady returns when the instance can take over from the previous one.
-// The rival is that one too, if it is still running.
+// awaitReady returns when the instance can take over from the previous one. rival is the previous instance if
+// that is still running, and otherwise nil.
 func (in *Instance) awaitReady(ctx context.Context, previous, rival *Instance) error {
 	var known *netip.AddrPort
 	if previous != nil && !previous.onGivenPort() {
@@ -47,22 +49,22 @@ func (in *Instance) awaitReady(ctx context.Context, previous, rival *Instance) e
 		return err
 	}
 
-	var worker, blocked <-chan time.Time
+	var backgroundJob, blocked <-chan time.Time
 	switch config := in.setup.Config; {
 	case config.AppPort != 0 || config.Health != "":
 	case previous == nil:
-		worker = time.After(workerAfter)
+		backgroundJob = time.After(backgroundJobAfter)
 	case previous.address.Load() == nil:
-		worker = time.After(firstSurvey)
+		backgroundJob = time.After(firstPortScan)
 	}
 	if rival != nil {
 		blocked = time.After(lockAfter)
 	}
-	for giveUp := time.After(startPatience); ; {
+	for giveUp := time.After(startTimeout); ; {
 		select {
 		case <-found:
 			return nil
-		case <-worker:
+		case <-backgroundJob:
 			return nil
 		case <-blocked:
 			if rival.HoldsLock() {
@@ -76,21 +78,21 @@ func (in *Instance) awaitReady(ctx context.Context, previous, rival *Instance) e
 			}
 			return in.failure()
 		case <-giveUp:
-			return fmt.Errorf("the app was not ready on port %d within %v. If it waits for the old generation to end, pass --stop-first", in.port, startPatience)
+			return fmt.Errorf("the app was not ready on port %d within %v. If it waits for the old generation to end, pass --stop-first", in.port, startTimeout)
 		case <-ctx.Done():
 			return ctx.Err()
 		}
 	}
 }
 
-// search looks for the app's address until it is on the given port, or ends.
-// It closes found when the app first answers anywhere.
+// search looks for the app's address in the background, until the app answers on the given port or ends. It
+// closes found when the app first answers on any address.
 func (in *Instance) search(known *netip.AddrPort, found chan<- struct{}) error {
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		s := survey{next: time.Now().Add(firstSurvey), known: known}
+		s := portScan{next: time.Now().Add(firstPortScan), known: known}
 		for began := time.Now(); !in.onGivenPort(); {
 			if addr, ok := in.look(ctx, &s); ok {
 				in.proxy.SetAddr(addr.String())
@@ -115,15 +117,15 @@ func (in *Instance) search(known *netip.AddrPort, found chan<- struct{}) error {
 	return nil
 }
 
-// A survey is what a search has seen of the ports that the app opened by itself.
-type survey struct {
+// A portScan is what a search has seen of the ports that the app opened by itself.
+type portScan struct {
 	known *netip.AddrPort // where the previous generation listened
 	next  time.Time
-	since time.Time // when one was first seen
+	since time.Time // when such a port was first seen
 }
 
-// look returns an address that is better than the present one, and answers.
-func (in *Instance) look(ctx context.Context, s *survey) (netip.AddrPort, bool) {
+// look tries to find an address on which the app answers, and which is better than the present one.
+func (in *Instance) look(ctx context.Context, s *portScan) (netip.AddrPort, bool) {
 	for _, ip := range []netip.Addr{netip.AddrFrom4([4]byte{127, 0, 0, 1}), netip.IPv6Loopback()} {
 		if addr := netip.AddrPortFrom(ip, uint16(in.port)); in.answers(ctx, addr) {
 			return addr, true
@@ -133,14 +135,14 @@ func (in *Instance) look(ctx context.Context, s *survey) (netip.AddrPort, bool) 
 	if current == nil && s.known != nil && in.answers(ctx, *s.known) {
 		return *s.known, true
 	}
-	if time.Now().Before(s.next) || current != nil && time.Since(s.since) > startPatience {
+	if time.Now().Before(s.next) || current != nil && time.Since(s.since) > startTimeout {
 		return netip.AddrPort{}, false
 	}
 	began := time.Now()
 	listeners := slices.DeleteFunc(in.Listeners(), func(addr netip.AddrPort) bool {
 		return slices.Contains(debuggerPorts(), addr.Port()) && int(addr.Port()) != in.port
 	})
-	s.next = time.Now().Add(max(firstSurvey, 20*time.Since(began)))
+	s.next = time.Now().Add(max(firstPortScan, 20*time.Since(began)))
 	if len(listeners) == 0 {
 		return netip.AddrPort{}, false
 	}
@@ -149,18 +151,18 @@ func (in *Instance) look(ctx context.Context, s *survey) (netip.AddrPort, bool) 
 	best := dialable(slices.MinFunc(listeners, func(a, b netip.AddrPort) int {
 		return cmp.Or(in.rank(a.Port())-in.rank(b.Port()), int(a.Port())-int(b.Port()))
 	}))
-	given := int(best.Port()) == in.port // on an address of its own
+	given := int(best.Port()) == in.port // the given port, on an address that the app has chosen
 	if !given && (in.setup.Config.AppPort != 0 || time.Since(s.since) < fixedAfter) || current != nil && current.Port() == best.Port() || !in.answers(ctx, best) {
 		return netip.AddrPort{}, false
 	}
 	if !given {
-		in.tell("the app listens on port %d in place of PORT, so the old generation stops before the new one starts. "+
+		in.noticeOnce("the app listens on port %d in place of PORT, so the old generation stops before the new one starts. "+
 			"Open %s, where requests wait meanwhile", best.Port(), in.setup.Address)
 	}
 	return best, true
 }
 
-// debuggerPorts are those of Delve, debugpy and Node.js, which listen before the app does.
+// debuggerPorts returns the ports of Delve, debugpy and Node.js's inspector, which listen before the app does.
 func debuggerPorts() []uint16 { return []uint16{2345, 5678, 9229} }
 
 // rank puts the ports where web apps listen ahead of those for metrics and the like.
@@ -181,7 +183,7 @@ func dialable(addr netip.AddrPort) netip.AddrPort {
 	case netip.IPv4Unspecified():
 		return netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), addr.Port())
 	case netip.IPv6Unspecified():
-		if conn, err := net.Dial("tcp", fmt.Sprint("127.0.0.1:", addr.Port())); err == nil { // most such sockets take both
+		if conn, err := net.Dial("tcp", fmt.Sprint("127.0.0.1:", addr.Port())); err == nil { // most such sockets accept IPv4 too
 			_ = conn.Close()
 			return netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), addr.Port())
 		}

@@ -24,15 +24,15 @@ import (
 )
 
 const (
-	// preparePatience is how long Node.js may take to start and to load packages.
-	preparePatience = 30 * time.Second
-	// startPatience is how long the entry may run before the launcher has to judge
-	// it by its ports alone: a worker may await for ever.
-	startPatience = 5 * time.Second
+	// prepareTimeout is how long Node.js may take to start and to load packages.
+	prepareTimeout = 30 * time.Second
+	// startTimeout is how long to wait for the entry to finish running. After that the launcher judges the app
+	// by its ports alone, since a background job may await for ever.
+	startTimeout = 5 * time.Second
 )
 
-// An order goes to the runner, and a message comes from it. runner/protocol.mts has their forms.
-type order struct {
+// A command goes to the runner, and a message comes from it. runner/protocol.mts defines their forms.
+type command struct {
 	Op       string                `json:"op"`
 	ID       int64                 `json:"id"`
 	Packages []compile.NodePackage `json:"packages"`
@@ -57,43 +57,44 @@ type child struct {
 	engine   *Engine
 	number   int
 	env      map[string]string
-	packages []compile.NodePackage // those that it loads ahead of the program
+	packages []compile.NodePackage // the packages that it loads ahead of the program
 	secret   string
 
 	program   atomic.Pointer[compile.NodeProgram]
 	inherited map[string][]byte
 
-	orders            chan order
+	commands          chan command
 	prepared, started chan struct{}
 	lastID            atomic.Int64
-	waiting           sync.Map // a channel for each order that has no answer yet
+	waiting           sync.Map // a channel for each command that has no answer yet
 	uses              sync.Map // "fetch", "data", and the names of hooks
 }
 
 var errExited = errors.New("the process has exited")
 
-func startChild(e *Engine, req engine.Request, cmd *exec.Cmd, prepare *order) (*child, error) {
+func startChild(e *Engine, req engine.Request, cmd *exec.Cmd, prepare *command) (*child, error) {
 	c := &child{
 		engine: e, number: req.Number, env: req.Env, secret: rand.Text(),
-		orders: make(chan order, 1), prepared: make(chan struct{}), started: make(chan struct{}),
+		commands: make(chan command, 1), prepared: make(chan struct{}), started: make(chan struct{}),
 	}
 	if prepare != nil {
 		c.packages = prepare.Packages
-		c.orders <- *prepare
+		c.commands <- *prepare
 	}
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		return nil, err
 	}
 	cmd.Env = []string{fmt.Sprintf(`WATCHD_CONTROL={"port":%d,"secret":%q}`, listener.Addr().(*net.TCPAddr).Port, c.secret)}
-	if c.Instance, err = e.launcher.Start(req, func(int) *exec.Cmd { return cmd }); err != nil {
+	c.Instance, err = e.launcher.Start(req, func(int) *exec.Cmd { return cmd })
+	if err != nil {
 		return nil, errors.Join(err, listener.Close())
 	}
-	server := &http.Server{Handler: c.routes(), ReadHeaderTimeout: preparePatience}
+	server := &http.Server{Handler: c.routes(), ReadHeaderTimeout: prepareTimeout}
 	go func() { _ = server.Serve(listener) }()
 	context.AfterFunc(c.Lifetime.Context(), func() { _ = server.Close() })
 
-	// A promise whose token came too late for the unloading is still waited for, by "settle".
+	// The "settle" command waits for the waitUntil promises that came too late to get a token.
 	err = errors.Join(
 		c.OnUnloading(`import.meta.hot.on("unloading")`, c.hook("unloading", "unloading")),
 		c.OnFinalRevoke("import.meta.hot.dispose", c.hook("dispose", "dispose")),
@@ -107,22 +108,22 @@ func startChild(e *Engine, req engine.Request, cmd *exec.Cmd, prepare *order) (*
 }
 
 // run returns when the entry has run, the app listens, or the process has ended.
-func (c *child) run(ctx context.Context, run order) error {
+func (c *child) run(ctx context.Context, run command) error {
 	c.program.Store(run.Program)
 	c.inherited = run.Data
 	if c.send(ctx, run) == nil {
-		c.await(ctx, c.started, startPatience)
+		c.await(ctx, c.started, startTimeout)
 	}
 	return ctx.Err()
 }
 
-func (c *child) await(ctx context.Context, event <-chan struct{}, patience time.Duration) bool {
+func (c *child) await(ctx context.Context, event <-chan struct{}, timeout time.Duration) bool {
 	select {
 	case <-event:
 		return true
 	case <-c.Exited():
 	case <-ctx.Done():
-	case <-time.After(patience):
+	case <-time.After(timeout):
 	}
 	return false
 }
@@ -141,9 +142,9 @@ func (c *child) has(feature string) bool {
 	return used
 }
 
-func (c *child) send(ctx context.Context, o order) error {
+func (c *child) send(ctx context.Context, cmd command) error {
 	select {
-	case c.orders <- o:
+	case c.commands <- cmd:
 		return nil
 	case <-c.Exited():
 		return errExited
@@ -152,12 +153,12 @@ func (c *child) send(ctx context.Context, o order) error {
 	}
 }
 
-// call sends an order, and waits for its answer.
+// call sends a command, and waits for its answer.
 func (c *child) call(ctx context.Context, op string) (message, error) {
 	id, answer := c.lastID.Add(1), make(chan message, 1)
 	c.waiting.Store(id, answer)
 	defer c.waiting.Delete(id)
-	if err := c.send(ctx, order{Op: op, ID: id}); err != nil {
+	if err := c.send(ctx, command{Op: op, ID: id}); err != nil {
 		return message{}, err
 	}
 	select {
@@ -170,18 +171,19 @@ func (c *child) call(ctx context.Context, op string) (message, error) {
 	}
 }
 
-// hook leaves alone a process that has no use for it, which may be stuck.
+// hook returns an unload hook that sends op to the process and waits for the answer. It does so only if the
+// process uses the feature, so that a stuck process is not waited for needlessly.
 func (c *child) hook(op, feature string) func(context.Context) error {
 	return func(ctx context.Context) error {
 		if c.has(feature) {
-			_, _ = c.call(ctx, op) // the loop reports an exit, and the unload a deadline
+			_, _ = c.call(ctx, op) // the reload loop reports an exit, and the unload reports a missed deadline
 		}
 		return nil
 	}
 }
 
-// hotData is each module's import.meta.hot.data. Where the process cannot hand it
-// over, that is what the process itself began with.
+// hotData returns each module's import.meta.hot.data. If the process cannot hand some of it over, the data
+// that the process inherited is used in its place.
 func (c *child) hotData(ctx context.Context) map[string][]byte {
 	data := map[string][]byte{}
 	maps.Copy(data, c.inherited)
@@ -201,8 +203,9 @@ func (c *child) hotData(ctx context.Context) map[string][]byte {
 	return data
 }
 
-// converse passes orders and messages until the context has ended.
-func (c *child) converse(conn net.Conn, from io.Reader) {
+// serveControl sends commands and reads messages on the control connection, until the child's lifetime has
+// ended.
+func (c *child) serveControl(conn net.Conn, from io.Reader) {
 	var reading sync.WaitGroup
 	defer reading.Wait()
 	reading.Go(func() { c.readMessages(from) })
@@ -210,8 +213,8 @@ func (c *child) converse(conn net.Conn, from io.Reader) {
 	context.AfterFunc(life, func() { _ = conn.Close() })
 	for encoder := json.NewEncoder(conn); ; {
 		select {
-		case o := <-c.orders:
-			_ = encoder.Encode(o) // if the process has ended, those who wait for it see that
+		case cmd := <-c.commands:
+			_ = encoder.Encode(cmd) // if the process has ended, those who wait for it see that
 		case <-life.Done():
 			return
 		}
@@ -248,7 +251,7 @@ func (c *child) readMessages(from io.Reader) {
 				holds[r.ID] = token
 			}
 		case "release":
-			_ = holds[r.ID].Revoke() // it may have had none
+			_ = holds[r.ID].Revoke() // the token is nil if Acquire failed
 			delete(holds, r.ID)
 		case "uncaught":
 			setup.Uncaught(c.number, c.thrown(r))
@@ -260,15 +263,16 @@ func (c *child) readMessages(from io.Reader) {
 	}
 }
 
-// An servedApp puts the public files ahead of a fetch handler. A program that listens has its own routes for them.
+// A servedApp serves the public files ahead of a fetch handler. A program that listens by itself gets every
+// request, since it has its own routes for those files.
 type servedApp struct {
-	child          *child
-	plain, fronted web.App
+	child                  *child
+	plain, withPublicFiles web.App
 }
 
 func (a *servedApp) TryServeHTTP(w http.ResponseWriter, r *http.Request) bool {
 	if a.child.has("fetch") {
-		return a.fronted.TryServeHTTP(w, r)
+		return a.withPublicFiles.TryServeHTTP(w, r)
 	}
 	return a.plain.TryServeHTTP(w, r)
 }

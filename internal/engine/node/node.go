@@ -36,7 +36,7 @@ type Engine struct {
 	compiler *compile.Node
 	launcher *launch.Launcher
 	program  *compile.NodeProgram
-	runner   string // its directory, once it is written
+	runner   string // the runner's directory, once it has been written
 	spare    *child
 
 	late       sync.Map // the files that generations have loaded by computed names, and their directories
@@ -55,8 +55,8 @@ func New(setup engine.Setup, app *jsapp.App) (*Engine, error) {
 // Name is "node".
 func (*Engine) Name() string { return "node" }
 
-// Changed asks the compiler. Unlike a script, the app can also read files: it
-// restarts for templates and settings, and not for its logs and data.
+// Changed asks for a compile if the file is one of the app's modules. Unlike a script, the app can also read
+// files, so it restarts for templates and settings, but not for its logs and data.
 func (e *Engine) Changed(path string) engine.Need {
 	compiled := e.compiler.Changed(path)
 	if compiled && filepath.Base(path) != "package.json" {
@@ -67,7 +67,7 @@ func (e *Engine) Changed(path string) engine.Need {
 		need = e.needOf(path)
 	}
 	if need >= engine.Restart {
-		e.dropSpare() // its packages may be, or may have read, what changed
+		e.dropSpare() // the file may belong to the spare's packages, or they may have read it
 	}
 	return need
 }
@@ -88,10 +88,11 @@ func (e *Engine) needOf(path string) engine.Need {
 }
 
 func isLockFile(name string) bool {
-	return slices.Contains([]string{"package-lock.json", "yarn.lock", "bun.lock"}, name) // pnpm's is YAML, like settings
+	return slices.Contains([]string{"package-lock.json", "yarn.lock", "bun.lock"}, name) // pnpm's is YAML, so it already counts as settings
 }
 
-// loadedLate may be called from any goroutine.
+// loadedLate records a file that a running generation has loaded by a computed name. Any goroutine may call
+// it.
 func (e *Engine) loadedLate(path string) {
 	e.late.Store(path, true)
 	if filekind.IsScript(path) { // an app that loads one file of a directory may load them all
@@ -99,7 +100,7 @@ func (e *Engine) loadedLate(path string) {
 	}
 }
 
-// Supersedes holds for any code.
+// Supersedes is true for any JavaScript or TypeScript file.
 func (*Engine) Supersedes(path string) bool { return filekind.IsScript(path) }
 
 // Compile transforms the files that changed.
@@ -111,7 +112,7 @@ func (e *Engine) Compile(ctx context.Context) error {
 	return err
 }
 
-// Inputs are the modules, and the public files even if they are generated and ignored.
+// Inputs returns the modules, and the public files even if they are generated and ignored.
 func (e *Engine) Inputs() report.Inputs {
 	return e.app.AddInputs(e.compiler.Inputs())
 }
@@ -123,8 +124,9 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 		return nil, err
 	}
 	delete(bindings, e.app.AssetsBinding)
-	run := order{Op: "run", Program: e.program, Assets: e.app.AssetsBinding, Redirect: e.setup.Config.AppPort == 0}
-	if run.Bindings, err = json.Marshal(bindings); err != nil {
+	run := command{Op: "run", Program: e.program, Assets: e.app.AssetsBinding, Redirect: e.setup.Config.AppPort == 0}
+	run.Bindings, err = json.Marshal(bindings)
+	if err != nil {
 		return nil, fmt.Errorf("the wrangler file's vars: %w", err)
 	}
 	if serving := childOf(req.Serving); serving != nil {
@@ -133,18 +135,19 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 
 	var c *child
 	g, err := e.launcher.Load(ctx, req, func(ctx context.Context) (_ *launch.Instance, err error) {
-		if c, err = e.run(ctx, req, run); err != nil {
+		c, err = e.run(ctx, req, run)
+		if err != nil {
 			return nil, err
 		}
 		return c.Instance, nil
 	})
 	if err == nil {
-		g.App = &servedApp{child: c, plain: g.App, fronted: e.app.WithPublicFiles(g.App)}
+		g.App = &servedApp{child: c, plain: g.App, withPublicFiles: e.app.WithPublicFiles(g.App)}
 	}
 	return g, err
 }
 
-func (e *Engine) run(ctx context.Context, req engine.Request, run order) (*child, error) {
+func (e *Engine) run(ctx context.Context, req engine.Request, run command) (*child, error) {
 	c, err := e.takeSpare(ctx, req)
 	if c == nil && err == nil {
 		c, err = e.start(req, nil)
@@ -159,7 +162,8 @@ func (e *Engine) run(ctx context.Context, req engine.Request, run order) (*child
 	return c, nil
 }
 
-// childOf is nil unless there is a generation, and this kind of engine has made it.
+// childOf returns a generation's process. It returns nil if g is nil, or if another kind of engine has made
+// it.
 func childOf(g *engine.Generation) *child {
 	if g != nil {
 		if a, ok := g.App.(*servedApp); ok {
@@ -169,10 +173,11 @@ func childOf(g *engine.Generation) *child {
 	return nil
 }
 
-// start starts a process, and has it prepare if there is an order for that.
-func (e *Engine) start(req engine.Request, prepare *order) (*child, error) {
+// start starts a process, and sends it the prepare command unless that is nil.
+func (e *Engine) start(req engine.Request, prepare *command) (*child, error) {
 	if _, err := os.Stat(filepath.Join(e.runner, mainModule)); e.runner == "" || err != nil { // not yet written, or cleaned away
-		if e.runner, err = e.setup.Scratch(); err == nil {
+		e.runner, err = e.setup.Scratch()
+		if err == nil {
 			err = writeRunner(e.runner)
 		}
 		if err != nil {
@@ -194,19 +199,20 @@ func (e *Engine) Anticipate(next engine.Request) {
 		return
 	}
 	serving := childOf(next.Serving)
-	e.spare, _ = e.start(next, &order{
+	e.spare, _ = e.start(next, &command{
 		Op: "prepare", Packages: e.program.Packages, Fetch: serving != nil && serving.has("fetch"),
 	})
 }
 
-// takeSpare returns nil unless the spare has done only what the program would do first.
+// takeSpare returns the spare if it has the right environment, and has loaded only packages that the program
+// would load first. Otherwise it returns nil.
 func (e *Engine) takeSpare(ctx context.Context, req engine.Request) (*child, error) {
 	s, wanted := e.spare, e.program.Packages
 	if s == nil || !maps.Equal(s.env, req.Env) || len(s.packages) > len(wanted) || !slices.Equal(s.packages, wanted[:len(s.packages)]) {
 		e.dropSpare()
 		return nil, nil
 	}
-	if !s.await(ctx, s.prepared, preparePatience) || s.hasExited() {
+	if !s.await(ctx, s.prepared, prepareTimeout) || s.hasExited() {
 		if ctx.Err() == nil {
 			e.dropSpare()
 		}

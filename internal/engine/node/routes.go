@@ -16,24 +16,24 @@ import (
 	"github.com/watchd-dev/watchd/web"
 )
 
-// A question is the body of a request from the runner.
-type question struct {
+// A runnerRequest is the body of a request from the runner.
+type runnerRequest struct {
 	message
 	Path, Importer, Specifier string
 	Required                  bool
 }
 
-// routes is what the runner can ask of watchd. It has the secret, and nobody else does.
+// routes returns the handler for the runner's requests. Each must carry the secret, which only the runner has.
 func (c *child) routes() http.Handler {
 	assets := http.StripPrefix("/assets", http.HandlerFunc(c.engine.app.ServeAsset))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		var q question
+		var q runnerRequest
 		switch path, program := r.URL.Path, c.program.Load(); {
 		case subtle.ConstantTimeCompare([]byte(r.Header.Get("Watchd-Secret")), []byte(c.secret)) != 1:
 			http.Error(w, "this port is for one Node.js process", http.StatusForbidden)
 		case path == "/control":
 			if conn, buffered, err := http.NewResponseController(w).Hijack(); err == nil {
-				c.converse(conn, buffered)
+				c.serveControl(conn, buffered)
 			}
 		case strings.HasPrefix(path, "/assets/"):
 			assets.ServeHTTP(w, r)
@@ -53,8 +53,9 @@ func (c *child) routes() http.Handler {
 	})
 }
 
-// compile answers a failure in the form of a stack, since the app is going to throw it.
-func (c *child) compile(w http.ResponseWriter, program *compile.NodeProgram, q question) {
+// compile answers with a compiled module. It formats a failure as a stack trace, since the app is going to
+// throw it.
+func (c *child) compile(w http.ResponseWriter, program *compile.NodeProgram, q runnerRequest) {
 	c.engine.loadedLate(q.Path)
 	module, err := program.Module(q.Path, q.Required)
 	if all, failed := errors.AsType[report.Diagnostics](err); failed {
@@ -65,7 +66,8 @@ func (c *child) compile(w http.ResponseWriter, program *compile.NodeProgram, q q
 	_ = json.NewEncoder(w).Encode(module)
 }
 
-// locate finds the innermost frame in the project. Without one, the entry stands for it.
+// locate finds the innermost frame of the message's stack that is in the project. If there is none, it names
+// the entry.
 func (c *child) locate(r message) report.Diagnostic {
 	cfg := c.engine.setup.Config
 	f := tooloutput.Crash(cfg.Dir, r.Stack, "")
@@ -80,7 +82,7 @@ func (c *child) place(r message) string {
 	return strings.TrimSuffix(fmt.Sprintf("%s:%d", f.File, f.Line), ":0")
 }
 
-// thrown is an error that the runner has caught.
+// thrown converts an exception that the runner has caught into an error.
 func (c *child) thrown(r message) error {
 	f := c.locate(r)
 	f.Message, f.Detail = r.Text, ""

@@ -18,11 +18,12 @@ const (
 	maxErrors = 50
 	// frameContext is how many lines a frame has on each side of the error.
 	frameContext = 2
-	// maxLine keeps minified code out of a frame.
+	// maxLine is the longest line that a frame shows. It keeps minified code out.
 	maxLine = 300
 )
 
-// Describe lists what err consists of, with frames from the files in dir, if it is given.
+// Describe lists the errors that err consists of. Unless dir is empty, it adds code frames from the files in
+// dir.
 func Describe(dir string, err error) []report.Error {
 	var all []report.Error
 	if diagnostics, ok := errors.AsType[report.Diagnostics](err); ok {
@@ -40,7 +41,7 @@ func Describe(dir string, err error) []report.Error {
 	return all
 }
 
-// mayHoldSecrets recognises settings, as opposed to code.
+// mayHoldSecrets reports whether a file is private or holds settings, so that its lines must not be shown.
 func mayHoldSecrets(file string) bool {
 	name := filepath.Base(file)
 	return fileserver.IsPrivate(name) || filepath.Ext(name) == ".toml" || strings.HasPrefix(name, "wrangler.")

@@ -20,9 +20,10 @@ import (
 )
 
 const (
-	// loadPatience is how long a top-level await may take.
-	loadPatience = 30 * time.Second
-	// spareAfter, with twice the last load's time, leaves the processor to the first requests.
+	// loadTimeout is how long a top-level await may take.
+	loadTimeout = 30 * time.Second
+	// A spare starts after spareAfter plus twice the time of the last load, which leaves the processor to the
+	// first requests.
 	spareAfter = 15 * time.Millisecond
 )
 
@@ -47,7 +48,7 @@ func New(setup engine.Setup, app *jsapp.App) *Engine {
 // Name is "script".
 func (*Engine) Name() string { return "script" }
 
-// Changed asks the compiler, and leaves public files to the browser.
+// Changed asks for a compile if the file is one of the app's modules. A public file only concerns the browser.
 func (e *Engine) Changed(path string) engine.Need {
 	if e.compiler.Changed(path) {
 		return engine.Compile
@@ -55,7 +56,7 @@ func (e *Engine) Changed(path string) engine.Need {
 	return e.app.Need(path)
 }
 
-// Supersedes holds for any code.
+// Supersedes is true for any JavaScript or TypeScript file.
 func (*Engine) Supersedes(path string) bool { return filekind.IsScript(path) }
 
 // Compile transforms the files that changed.
@@ -67,12 +68,12 @@ func (e *Engine) Compile(ctx context.Context) error {
 	return err
 }
 
-// Inputs are the modules, and the public files even if they are generated and ignored.
+// Inputs returns the modules, and the public files even if they are generated and ignored.
 func (e *Engine) Inputs() report.Inputs { return e.app.AddInputs(e.compiler.Inputs()) }
 
 // Load runs the program in a fresh context.
 func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generation, error) {
-	ctx, cancel := context.WithTimeoutCause(ctx, loadPatience, fmt.Errorf("%s is still loading after %v: a top-level await never settles", e.app.Entry, loadPatience))
+	ctx, cancel := context.WithTimeoutCause(ctx, loadTimeout, fmt.Errorf("%s is still loading after %v: a top-level await never settles", e.app.Entry, loadTimeout))
 	defer cancel()
 	c, err := e.takeSpare(ctx, req)
 	if c == nil && err == nil {
@@ -83,7 +84,7 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 	}
 	began := time.Now()
 	handler, err := e.run(ctx, c, req)
-	e.loadTime = min(time.Since(began), 200*time.Millisecond) // more is likely to be waiting, not work
+	e.loadTime = min(time.Since(began), 200*time.Millisecond) // a longer load has probably been waiting, not computing
 	if err != nil {
 		_ = c.UnloadWithin(time.Second)
 		return nil, err
@@ -125,7 +126,7 @@ func (e *Engine) run(ctx context.Context, c *loadctx.Context, req engine.Request
 	}
 	setup, number, entry := e.setup, req.Number, e.setup.Config.Name(e.setup.Config.Path(e.app.Entry))
 	return m.Handler(ctx, loadctx.HandlerOptions{Bindings: bindings, OnError: func(w http.ResponseWriter, r *http.Request, err error) {
-		if thrown, ok := errors.AsType[*loadctx.ScriptError](err); ok && thrown.File == "" { // a wrong result has no stack
+		if thrown, ok := errors.AsType[*loadctx.ScriptError](err); ok && thrown.File == "" { // a handler that returns the wrong type leaves no stack
 			thrown.File, thrown.Message = entry, fmt.Sprintf("%s (for %s %s)", thrown.Message, r.Method, r.URL.EscapedPath())
 		}
 		setup.Uncaught(number, err)
@@ -138,7 +139,7 @@ type spare struct {
 	context  *loadctx.Context
 	packages *compiler.Program
 	env      map[string]string
-	want     func() // makes it start now
+	startNow func() // ends the pause before the spare loads its packages
 	ready    chan error
 }
 
@@ -151,8 +152,8 @@ func (e *Engine) Anticipate(next engine.Request) {
 	if err != nil {
 		return
 	}
-	pause, want := context.WithTimeout(c.Context(), spareAfter+2*e.loadTime)
-	s := &spare{c, e.program.Packages(), next.Env, want, make(chan error, 1)}
+	pause, startNow := context.WithTimeout(c.Context(), spareAfter+2*e.loadTime)
+	s := &spare{c, e.program.Packages(), next.Env, startNow, make(chan error, 1)}
 	e.spare = s
 	go func() {
 		<-pause.Done()
@@ -161,17 +162,19 @@ func (e *Engine) Anticipate(next engine.Request) {
 	}()
 }
 
-// takeSpare returns nil if there is none that is just what a new context would become.
+// takeSpare returns the spare if it has the environment and the packages that a new context would have.
+// Otherwise it returns nil.
 func (e *Engine) takeSpare(ctx context.Context, req engine.Request) (*loadctx.Context, error) {
 	s := e.spare
 	if s == nil || !maps.Equal(s.env, req.Env) || !s.packages.Equal(e.program.Packages()) {
 		e.dropSpare()
 		return nil, nil
 	}
-	s.want()
+	s.startNow()
 	select {
 	case err := <-s.ready:
-		if e.spare = nil; err != nil {
+		e.spare = nil
+		if err != nil {
 			_ = s.context.UnloadWithin(0)
 			return nil, nil
 		}

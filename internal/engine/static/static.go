@@ -48,7 +48,7 @@ func New(setup engine.Setup, page string) *Engine {
 // Name is "static".
 func (*Engine) Name() string { return "static" }
 
-// Changed passes over files that no page has asked for.
+// Changed ignores a file unless it is of a kind that pages load, has been served, or is named by --watch.
 func (e *Engine) Changed(path string) engine.Need {
 	e.mu.Lock()
 	served := e.served[path]
@@ -64,7 +64,7 @@ func (e *Engine) Changed(path string) engine.Need {
 	return engine.Nothing
 }
 
-// Supersedes holds for any code.
+// Supersedes is true for any code.
 func (*Engine) Supersedes(path string) bool { return filekind.IsCode(path) }
 
 // Compile bundles the modules of the index page, and those that other pages have asked for.
@@ -76,7 +76,8 @@ func (e *Engine) Compile(ctx context.Context) error {
 	return e.relative(e.site.Rebuild(ctx, e.modulesOf(e.index), env))
 }
 
-// modulesOf leaves out what another server has, or public/. A missing TypeScript file is an error.
+// modulesOf lists the module scripts of a page that are to be bundled. It leaves out those that come from
+// another server or from public/. A missing file that needs compiling stays in, so that the build reports it.
 func (e *Engine) modulesOf(page string) []string {
 	return slices.DeleteFunc(htmlpage.ReadScripts(filepath.Join(string(e.root), page), page).Modules, func(name string) bool {
 		return fileserver.IsPrivate(name[1:]) || !e.has(name) && (!filekind.NeedsCompiling(name) || e.exists(name))
@@ -96,7 +97,8 @@ func (e *Engine) exists(urlPath string) bool {
 	return err == nil
 }
 
-// relative names files from the project, where the served folder is below it.
+// relative makes the file names in err relative to the project. esbuild gives them relative to the served
+// folder.
 func (e *Engine) relative(err error) error {
 	diagnostics, _ := errors.AsType[report.Diagnostics](err)
 	for i, d := range diagnostics {
@@ -107,7 +109,7 @@ func (e *Engine) relative(err error) error {
 	return err
 }
 
-// Inputs has what is bundled, and the folder even if it is generated and ignored.
+// Inputs returns the files that were bundled or served, and the folder even if it is generated and ignored.
 func (e *Engine) Inputs() report.Inputs {
 	in := e.site.Inputs()
 	in.Trees = append(slices.Clone(in.Trees), string(e.root), string(e.public))
@@ -117,7 +119,7 @@ func (e *Engine) Inputs() report.Inputs {
 	return in
 }
 
-// Load has nothing to start.
+// Load returns a generation that serves the folder. There is no program to start.
 func (e *Engine) Load(_ context.Context, req engine.Request) (*engine.Generation, error) {
 	life, err := e.setup.Host.Tracker.New(fmt.Sprint("generation ", req.Number), unload.Options{Loading: true})
 	if err != nil {

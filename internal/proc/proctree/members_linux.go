@@ -59,7 +59,7 @@ func (s *system) members() (members []status) {
 		switch {
 		case p.zombie:
 			if p.session == s.leader && pid != s.leader && p.parent == os.Getpid() {
-				_, _ = syscall.Wait4(pid, nil, syscall.WNOHANG, nil) // as a container's first process, orphans are ours to reap
+				_, _ = syscall.Wait4(pid, nil, syscall.WNOHANG, nil) // when watchd is a container's first process, it has to reap orphans
 			}
 		case p.session == s.leader, slices.ContainsFunc(members, func(m status) bool { return m.pid == p.parent }), s.marked(name):
 			members = append(members, p)
@@ -75,7 +75,7 @@ func (s *system) marked(pid string) bool {
 
 func (s *system) alive() bool { return len(s.members()) > 0 }
 
-// strays are the members that a signal to the process group misses.
+// strays lists the members that a signal to the process group misses.
 func (s *system) strays() (pids []int) {
 	for _, p := range s.members() {
 		if p.group != s.leader {

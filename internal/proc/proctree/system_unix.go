@@ -15,8 +15,8 @@ import (
 //go:embed guard.sh
 var guardScript string
 
-// On Unix a tree is a session. A mark in the environment finds those that leave
-// it, and a guard process ends them all if this process dies first.
+// On Unix a tree is a session. A mark in the environment identifies the processes that leave the session, and
+// a guard process kills them all if this process dies first.
 type system struct {
 	leader  int
 	mark    string
@@ -29,17 +29,18 @@ type system struct {
 func Shell(line string) *exec.Cmd { return exec.Command("/bin/sh", "-c", line) }
 
 func start(cmd *exec.Cmd) (*system, error) {
-	// The name is unique too, so that a tree inside another carries both marks.
+	// The unique part is in the variable's name, so that a tree inside another carries both marks.
 	s := &system{mark: "WATCHD_TREE_" + rand.Text()[:12] + "=1"}
 	s.guard = exec.Command("/bin/sh", "-c", guardScript, "watchd-guard", s.mark)
 	s.guard.Dir, s.guard.Env = "/", []string{"PATH=/usr/bin:/bin:" + os.Getenv("PATH")}
 	s.guard.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	var err error
-	if s.toGuard, err = s.guard.StdinPipe(); err == nil {
+	s.toGuard, err = s.guard.StdinPipe()
+	if err == nil {
 		err = s.guard.Start()
 	}
 	if err != nil {
-		s.guard = nil // an image with no shell: the tree still ends with an orderly stop
+		s.guard = nil // there is no shell, as in some containers; an orderly stop still ends the tree
 	}
 
 	cmd.Env = append(cmd.Environ(), s.mark)
@@ -64,7 +65,7 @@ func (s *system) signal(signal os.Signal) {
 	if !ok {
 		number = syscall.SIGTERM
 	}
-	strays := s.strays() // first: some are known only by their parents
+	strays := s.strays() // listed before the signal, since some are recognised only through their parents
 	_ = syscall.Kill(-s.leader, number)
 	for _, pid := range strays {
 		_ = syscall.Kill(pid, number)

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// On Windows a tree is a job object, which the system ends with its last handle.
+// On Windows a tree is a job object, whose processes the system kills when its last handle is closed.
 type system struct {
 	leader int
 	job    windows.Handle
@@ -54,7 +54,7 @@ func start(cmd *exec.Cmd) (*system, error) {
 	return &system{cmd.Process.Pid, job}, nil
 }
 
-// signal has Ctrl-Break stand in for SIGTERM.
+// signal sends Ctrl-Break in place of SIGTERM. For os.Kill, or if that fails, it terminates the job.
 func (s *system) signal(signal os.Signal) {
 	if signal == os.Kill || windows.GenerateConsoleCtrlEvent(windows.CTRL_BREAK_EVENT, uint32(s.leader)) != nil {
 		_ = windows.TerminateJobObject(s.job, 1)

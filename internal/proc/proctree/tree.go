@@ -12,8 +12,8 @@ import (
 	"time"
 )
 
-// outputPatience is how long output is waited for once its writers should be gone.
-const outputPatience = 100 * time.Millisecond
+// outputTimeout is how long output is waited for once its writers should be gone.
+const outputTimeout = 100 * time.Millisecond
 
 // A Tree is a running command and its descendants.
 type Tree struct {
@@ -21,7 +21,7 @@ type Tree struct {
 	system *system
 	pipes  []*os.File
 	copied chan struct{}
-	reaped chan struct{} // the first process
+	reaped chan struct{} // closed when the first process has ended
 	exited chan struct{}
 	gone   chan struct{}
 	hurry  chan struct{}
@@ -58,7 +58,8 @@ func Start(cmd *exec.Cmd) (*Tree, error) {
 		})
 	}
 	var err error
-	if t.system, err = start(cmd); err != nil {
+	t.system, err = start(cmd)
+	if err != nil {
 		return nil, err
 	}
 	go func() { copies.Wait(); close(t.copied) }()
@@ -101,11 +102,11 @@ func (t *Tree) wait() {
 func (t *Tree) awaitOutput() {
 	select {
 	case <-t.copied:
-	case <-time.After(outputPatience):
+	case <-time.After(outputTimeout):
 	}
 }
 
-// PID is that of the first process.
+// PID returns the ID of the first process.
 func (t *Tree) PID() int { return t.cmd.Process.Pid }
 
 // Exited is closed when the first process has failed, or all have ended. A script
@@ -151,7 +152,7 @@ func (t *Tree) Kill() {
 
 func (t *Tree) signal(s os.Signal) {
 	select {
-	case <-t.gone: // its numbers may belong to others by now
+	case <-t.gone: // its process IDs may have been reused by now
 		return
 	default:
 	}

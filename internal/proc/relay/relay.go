@@ -23,7 +23,7 @@ type Options struct {
 	Target *url.URL
 	// EndStreams, when closed, ends websockets and event streams cleanly.
 	EndStreams <-chan struct{}
-	// OnError answers a request that the server did not. The default is a plain 502.
+	// OnError answers a request that the server failed to answer. The default is a plain 502.
 	OnError func(http.ResponseWriter, *http.Request, error)
 }
 
@@ -35,7 +35,7 @@ type Relay struct {
 	buffers   sync.Pool
 }
 
-// attempts is the key of a request's counter.
+// attempts is the context key for the number of times that a request has been sent.
 type attempts struct{}
 
 var errNoAnswer = errors.New("the connection was closed with no answer")
@@ -45,13 +45,15 @@ func New(opts Options) *Relay {
 	r := &Relay{opts: opts, buffers: sync.Pool{New: func() any { return new([32 << 10]byte) }}}
 	r.transport = &http.Transport{
 		DisableCompression: true, MaxIdleConnsPerHost: 256, ExpectContinueTimeout: time.Second,
-		// Shorter than any server's, so that a connection is never closed under a request.
+		// This is shorter than any server's idle timeout, so that no server closes a connection just as a
+		// request is sent.
 		IdleConnTimeout: 900 * time.Millisecond,
 		// net/http sends a GET again if a used connection fails, though the server may
 		// have run it. This function is asked before each attempt, and can forbid one.
 		Proxy: func(req *http.Request) (*url.URL, error) {
 			n := req.Context().Value(attempts{}).(*int)
-			if *n++; *n > 1 {
+			*n++
+			if *n > 1 {
 				return nil, errNoAnswer
 			}
 			return nil, nil
@@ -76,7 +78,8 @@ func (r *Relay) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	}
 	proxy := r.proxy
 	proxy.ModifyResponse = func(res *http.Response) error {
-		// This keeps net/http from guessing a type. Any earlier, a 1xx answer would clear it.
+		// This keeps net/http from guessing a content type. If it were set earlier, a 1xx answer would clear
+		// it.
 		w.Header()["Content-Type"] = nil
 		r.watchStream(res)
 		return nil
@@ -84,7 +87,7 @@ func (r *Relay) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	proxy.ServeHTTP(w, req.WithContext(context.WithValue(req.Context(), attempts{}, new(int))))
 }
 
-// rewrite undoes what ReverseProxy takes out of a request.
+// rewrite points a request at the target, and restores what ReverseProxy takes out of it.
 func (r *Relay) rewrite(p *httputil.ProxyRequest) {
 	p.Out.URL.RawQuery = p.In.URL.RawQuery
 	p.SetURL(r.opts.Target)
@@ -103,12 +106,13 @@ func (r *Relay) watchStream(res *http.Response) {
 	case upgraded && res.StatusCode == http.StatusSwitchingProtocols:
 		res.Body = endSocket(conn, strings.EqualFold(res.Header.Get("Upgrade"), "websocket"), r.opts.EndStreams)
 	case res.Request.Method == http.MethodGet && res.ContentLength < 0 && strings.HasPrefix(res.Header.Get("Content-Type"), "text/event-stream"):
-		// One that answers a POST has an end of its own, and its client would not ask again.
+		// An event stream that answers a POST is left alone: it ends by itself, and its client would not
+		// reconnect.
 		res.Body = endEvents(res.Body, r.opts.EndStreams)
 	}
 }
 
-// Fail answers a request that the server did not.
+// Fail answers a request that the server failed to answer.
 func (r *Relay) Fail(w http.ResponseWriter, req *http.Request, err error) {
 	if errors.Is(err, io.EOF) {
 		err = errNoAnswer

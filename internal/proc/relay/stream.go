@@ -8,14 +8,14 @@ import (
 	"sync/atomic"
 )
 
-// An ender runs a function when a channel is closed, unless it is closed first.
-type ender struct {
+// An endWatcher runs a function when a channel is closed, unless stop is called first.
+type endWatcher struct {
 	ending atomic.Bool
 	closed chan struct{}
 	once   sync.Once
 }
 
-func (e *ender) watch(end <-chan struct{}, then func()) {
+func (e *endWatcher) watch(end <-chan struct{}, then func()) {
 	e.closed = make(chan struct{})
 	go func() {
 		select {
@@ -27,22 +27,22 @@ func (e *ender) watch(end <-chan struct{}, then func()) {
 	}()
 }
 
-func (e *ender) stop() { e.once.Do(func() { close(e.closed) }) }
+func (e *endWatcher) stop() { e.once.Do(func() { close(e.closed) }) }
 
-// events is an event stream that ends as if the server had ended it. A client
-// drops an unfinished event, so any place will do.
-type events struct {
-	ender
+// An eventStream is a response body that can be ended as if the server had ended it. A client drops an
+// unfinished event, so the stream can be cut anywhere.
+type eventStream struct {
+	endWatcher
 	body io.ReadCloser
 }
 
 func endEvents(body io.ReadCloser, end <-chan struct{}) io.ReadCloser {
-	s := &events{body: body}
+	s := &eventStream{body: body}
 	s.watch(end, func() { _ = body.Close() })
 	return s
 }
 
-func (s *events) Read(p []byte) (int, error) {
+func (s *eventStream) Read(p []byte) (int, error) {
 	n, err := s.body.Read(p)
 	if err != nil && s.ending.Load() {
 		err = io.EOF
@@ -50,7 +50,7 @@ func (s *events) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (s *events) Close() error {
+func (s *eventStream) Close() error {
 	s.stop()
 	return s.body.Close()
 }
@@ -67,10 +67,10 @@ var errRestart = errors.New("closed for a restart")
 // A socket is the server's side of an upgraded connection. A websocket is closed
 // between two frames, with a close frame for each side.
 type socket struct {
-	ender
+	endWatcher
 	conn      io.ReadWriteCloser
 	websocket bool
-	saidBye   bool
+	sentClose bool
 
 	reading, writing sync.Mutex
 	down, up         frames
@@ -98,7 +98,7 @@ func (s *socket) hangUpIfBetweenFrames() {
 }
 
 func (s *socket) Read(p []byte) (int, error) {
-	if s.saidBye {
+	if s.sentClose {
 		return 0, errRestart
 	}
 	if s.ending.Load() {
@@ -108,7 +108,7 @@ func (s *socket) Read(p []byte) (int, error) {
 	s.reading.Lock()
 	defer s.reading.Unlock()
 	if s.ending.Load() && s.down.between() { // whatever came is the start of a frame that cannot be finished
-		s.saidBye = true
+		s.sentClose = true
 		if s.websocket {
 			return copy(p, restartFrame), nil
 		}
@@ -144,7 +144,8 @@ type frames struct {
 
 func (f *frames) between() bool { return len(f.header) == 0 && f.payload == 0 }
 
-// advance moves over data, or only to the next boundary, and returns how far that was.
+// advance consumes data, and returns how many bytes it consumed. With toBoundary, it stops at the next frame
+// boundary.
 func (f *frames) advance(data []byte, toBoundary bool) (n int) {
 	for n < len(data) && (!toBoundary || !f.between()) {
 		if f.payload > 0 {

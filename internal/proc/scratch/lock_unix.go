@@ -11,7 +11,7 @@ import (
 func hold(path string) (*os.File, error) {
 	f, err := os.Create(path)
 	if err == nil {
-		_ = syscall.Flock(int(f.Fd()), syscall.LOCK_EX) // without locks, no space ever looks free
+		_ = syscall.Flock(int(f.Fd()), syscall.LOCK_EX) // on a file system without locks isFree fails too, so nothing is swept
 	}
 	return f, err
 }

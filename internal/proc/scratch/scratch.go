@@ -38,24 +38,27 @@ func (s *Space) newDir() (string, error) {
 			cache, _ := os.UserCacheDir()
 			base = filepath.Join(cmp.Or(cache, os.TempDir()), "watchd")
 		}
-		if base, err = filepath.Abs(base); err == nil {
+		base, err = filepath.Abs(base)
+		if err == nil {
 			err = os.MkdirAll(base, 0o700)
 		}
 		if err != nil {
 			return "", err
 		}
 		sweep(base)
-		if s.dir, err = os.MkdirTemp(base, "run-"); err != nil {
+		s.dir, err = os.MkdirTemp(base, "run-")
+		if err != nil {
 			return "", err
 		}
-		if s.lock, err = hold(filepath.Join(s.dir, "lock")); err != nil {
+		s.lock, err = hold(filepath.Join(s.dir, "lock"))
+		if err != nil {
 			return "", err
 		}
 	}
 	return os.MkdirTemp(s.dir, "")
 }
 
-// sweep removes what runs that were killed have left.
+// sweep removes the directories that killed runs of watchd have left behind.
 func sweep(base string) {
 	entries, _ := os.ReadDir(base)
 	for _, e := range entries {

@@ -151,7 +151,7 @@ func (a *airCommands) override(with airCommands) {
 
 // airWatching turns the filters, the rules and pre_cmd into what is watched, and into steps.
 func (c *Config) airWatching(b *airBuild, testdata string) error {
-	var wanted []string // by a rule, or by name
+	var wanted []string // the directories and files that the rules include
 	for _, rule := range b.Rules {
 		if rule.IncludeExt == nil && rule.IncludeDir != nil {
 			rule.IncludeExt = []string{"*"}

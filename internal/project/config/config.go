@@ -73,7 +73,7 @@ type Config struct {
 
 	// Dir is the project: absolute, with links resolved.
 	Dir string `toml:"-"`
-	// File is the one that was read, if any, and Files are all that could be.
+	// File is the settings file that was read, if any. Files lists every place where one is looked for.
 	File  string   `toml:"-"`
 	Files []string `toml:"-"`
 	// EnvFiles are read for each generation, in order.
@@ -211,7 +211,8 @@ func (c *Config) setDir(dir string) error {
 		return fmt.Errorf("%q is not a directory; name the project's directory, and a file with --entry", dir)
 	}
 	home, _ := os.UserHomeDir()
-	if home, _ = filepath.EvalSymlinks(home); abs == home || abs == filepath.Dir(abs) {
+	home, _ = filepath.EvalSymlinks(home)
+	if abs == home || abs == filepath.Dir(abs) {
 		return fmt.Errorf("%s is the root or your home directory, and every file below it would be watched; start in a project", abs)
 	}
 	c.Dir = abs
@@ -226,7 +227,7 @@ func (c *Config) Path(name string) string {
 	return filepath.Join(c.Dir, name)
 }
 
-// Name is a path as people see it: slash-separated, and relative to the project.
+// Name returns a path as it is shown to the user: slash-separated, and relative to the project.
 func (c *Config) Name(path string) string {
 	if rel, err := filepath.Rel(c.Dir, path); err == nil {
 		path = rel
@@ -248,7 +249,8 @@ func (c *Config) Environment() (map[string]string, error) {
 	return env, err
 }
 
-// validate returns the key that is wrong, and the rest of a sentence about it.
+// validate checks the settings. It returns the key that is wrong, and an error that reads as a sentence when
+// it follows the key.
 func (c *Config) validate() (key string, err error) {
 	switch {
 	case c.Port < NoPort || c.Port > 65535:
@@ -311,10 +313,10 @@ func AsUsageError(err error) error {
 // A Duration is written as in "10s".
 type Duration time.Duration
 
-// UnmarshalText reads it from a file.
+// UnmarshalText parses a duration in a settings file.
 func (d *Duration) UnmarshalText(text []byte) error { return d.Set(string(text)) }
 
-// Set reads it from a flag.
+// Set parses a duration in a flag.
 func (d *Duration) Set(text string) error {
 	parsed, err := time.ParseDuration(text)
 	if err != nil || parsed < 0 {
@@ -326,5 +328,5 @@ func (d *Duration) Set(text string) error {
 
 func (d Duration) String() string { return time.Duration(d).String() }
 
-// Type is for the help text.
+// Type returns the name that the help text shows for the flag's value.
 func (Duration) Type() string { return "duration" }

@@ -15,14 +15,14 @@ import (
 	"github.com/watchd-dev/watchd/internal/text/suggest"
 )
 
-// A source is a TOML file, for decoding and for pointing into.
+// A source is the name and text of a TOML file, kept so that errors can point to a line.
 type source struct{ name, text string }
 
 func (s source) at(line, column int, message string) report.Diagnostic {
 	return report.Diagnostic{File: s.name, Line: line, Column: min(line, 1) * max(column, 1), Message: message}
 }
 
-// lineOf finds a key or a table, or returns 0.
+// lineOf returns the line of a key or a table, or 0 if there is none.
 func (s source) lineOf(key string) int { return s.lineOfNth(key, 0) }
 
 func (s source) lineOfNth(key string, index int) int {
@@ -47,7 +47,8 @@ func (s source) decode(into any) (unknown []toml.DecodeError, err error) {
 		line, column = e.Position()
 	}
 	var plain map[string]any
-	// Also without an error, since the library takes a number for a duration in nanoseconds.
+	// Types are checked even if decoding succeeded, since the library accepts a number as a duration in
+	// nanoseconds.
 	if toml.Unmarshal([]byte(s.text), &plain) == nil {
 		if key, want := mismatch(plain, reflect.TypeOf(into).Elem(), ""); want != "" {
 			message = key + " must be " + want
@@ -62,7 +63,8 @@ func (s source) decode(into any) (unknown []toml.DecodeError, err error) {
 	return nil, report.Diagnostics{s.at(line, column, message)}
 }
 
-// mismatch finds a value that does not fit its field, and says what would.
+// mismatch finds a value that does not fit the type of its field. It returns the key, and a description of
+// what is expected.
 func mismatch(value any, t reflect.Type, key string) (badKey, want string) {
 	fits := false
 	switch table, isTable := value.(map[string]any); {
@@ -91,7 +93,8 @@ func mismatch(value any, t reflect.Type, key string) (badKey, want string) {
 				isList = false
 			}
 		}
-		if fits, want = isList, `a list of strings, such as ["a", "b"]`; t.Elem().Kind() == reflect.Struct {
+		fits, want = isList, `a list of strings, such as ["a", "b"]`
+		if t.Elem().Kind() == reflect.Struct {
 			want = "a list of tables, as in [[" + key + "]]"
 		}
 	case t.Kind() == reflect.String:
@@ -110,7 +113,8 @@ func mismatch(value any, t reflect.Type, key string) (badKey, want string) {
 	return key, want
 }
 
-// fieldsOf maps the keys of a table to their types. A map has any key, so it has name.
+// fieldsOf maps the keys of a table to their types. A Go map accepts any key, so for one the result has just
+// name.
 func fieldsOf(t reflect.Type, name string) map[string]reflect.Type {
 	for t.Kind() == reflect.Slice || t.Kind() == reflect.Pointer {
 		t = t.Elem()

@@ -36,7 +36,8 @@ type App struct {
 	Wrangler wrangler.File
 }
 
-// Look follows the settings, and looks at the project for what they leave open.
+// Look makes the plan for a project. It follows the settings, and detects from the project's files what they
+// leave open.
 func Look(cfg *config.Config) (Plan, error) {
 	app, err := findApp(cfg)
 	if err != nil {
@@ -109,7 +110,7 @@ func engineOf(cfg *config.Config, entry string) string {
 func isGoMain(cfg *config.Config, dir string) bool {
 	context := build.Default
 	context.BuildTags = strings.FieldsFunc(cfg.Tags, func(r rune) bool { return r == ',' || r == ' ' })
-	p, _ := context.ImportDir(cfg.Path(dir), 0) // one with a broken file is still a program
+	p, _ := context.ImportDir(cfg.Path(dir), 0) // a package with a broken file is still a program
 	return p.Name == "main" && len(p.GoFiles)+len(p.CgoFiles)+len(p.InvalidGoFiles) > 0
 }
 
@@ -126,7 +127,8 @@ func goProgram(cfg *config.Config) (App, error) {
 	var programs []string
 	entries, _ := os.ReadDir(cfg.Path("cmd"))
 	for _, dir := range append([]string{""}, names(entries)...) {
-		if dir = strings.TrimSuffix("./cmd/"+dir, "/"); isGoMain(cfg, dir) {
+		dir = strings.TrimSuffix("./cmd/"+dir, "/")
+		if isGoMain(cfg, dir) {
 			programs = append(programs, dir)
 		}
 	}

@@ -35,7 +35,7 @@ func scriptApp(cfg *config.Config) (app App, err error) {
 	return app, err
 }
 
-// serverEntry finds a script that the page, if there is one, does not load.
+// serverEntry finds the server's entry script, or returns "". It skips the scripts that index.html loads.
 func serverEntry(cfg *config.Config) (string, error) {
 	var manifest struct {
 		Main, Module any
@@ -45,7 +45,7 @@ func serverEntry(cfg *config.Config) (string, error) {
 		return "", err
 	}
 	var candidates []string
-	for _, name := range []string{"dev", "start"} { // main often names the compiled file, and these the source
+	for _, name := range []string{"dev", "start"} { // main often names the compiled file, while these scripts name the source
 		line, _ := manifest.Scripts[name].(string)
 		for word := range strings.FieldsSeq(line) {
 			if filekind.IsScript(word) && !strings.Contains(word, "config") && !isCompiled(word) {
@@ -81,7 +81,7 @@ func isCompiled(name string) bool {
 
 var serverWords = regexp.MustCompile(`\.listen\(|\bserve\(|createServer|\bResponse\b|\bHono\b|\bAutoRouter\b|export\s+default\s*\{[^}]*\bfetch\b|export\s+default\s+(app|router|server)\b`)
 
-// looksLikeServer tells a server from a file that the page loads through another one.
+// looksLikeServer guesses whether a script is a server, and not browser code that the page imports indirectly.
 func looksLikeServer(path string) bool {
 	text, _ := textfile.Read(path)
 	return serverWords.MatchString(text) || strings.Contains(filepath.Base(path), "server")
@@ -92,8 +92,9 @@ var (
 	defaultExport = regexp.MustCompile(`\bexport\s+default\b|\bas\s+default\b`)
 )
 
-// whyNode says why an app needs Node.js, or returns "". App out takes a compile, so it is only
-// done for an entry whose text suggests Node.js. Any other app moves to the node engine at its first compile.
+// whyNode says why an app needs Node.js, or returns "". Finding out takes a compile, so it is only done for an
+// entry whose text suggests Node.js. Any other app that needs Node.js moves to the node engine at its first
+// compile.
 func whyNode(dir, entry string) string {
 	if text, _ := textfile.Read(entry); !nodeWords.MatchString(text) && defaultExport.MatchString(text) {
 		return ""

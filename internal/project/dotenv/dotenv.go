@@ -18,8 +18,8 @@ import (
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
-// Load returns the real environment, over what the files in dir define. A later
-// file beats an earlier one, and a missing one is skipped.
+// Load returns the variables that the files in dir define, overridden by the real environment. A later file
+// overrides an earlier one, and a missing one is skipped.
 func Load(dir string, files []string) (map[string]string, error) {
 	actual, env := map[string]string{}, map[string]string{}
 	for _, entry := range os.Environ() {
@@ -46,7 +46,7 @@ func read(dir, name string, env, fixed map[string]string) error {
 	if !filepath.IsAbs(name) {
 		path = filepath.Join(dir, name)
 	}
-	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir() { // Python's environments have that name too
+	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir() { // a Python virtual environment may be a directory named .env
 		return nil
 	}
 	text, err := textfile.Read(path)
@@ -66,10 +66,11 @@ var (
 	reference  = regexp.MustCompile(`(?s)\\.|\$\{(\w+)(?:(:?-)([^}]*))?\}|\$([A-Za-z_]\w*)`)
 )
 
-// parse adds to env all that is not fixed. It returns the line of its error.
+// parse adds the variables in text to env, except those that are in fixed. With an error, it returns the line.
 func parse(text string, env, fixed map[string]string) (line int, err error) {
 	for rest := text; ; {
-		if rest = strings.TrimLeft(rest, " \t\n"); rest == "" {
+		rest = strings.TrimLeft(rest, " \t\n")
+		if rest == "" {
 			return 0, nil
 		}
 		if rest[0] == '#' {
@@ -81,7 +82,8 @@ func parse(text string, env, fixed map[string]string) (line int, err error) {
 			err = errors.New("expected KEY=value; a value of several lines needs quotes")
 		} else {
 			var value string
-			if value, rest, err = readValue(m[2], rest[len(m[0]):], env); err != nil {
+			value, rest, err = readValue(m[2], rest[len(m[0]):], env)
+			if err != nil {
 				err = fmt.Errorf("%s: %w", m[1], err)
 			} else if _, set := fixed[m[1]]; !set {
 				env[m[1]] = value
@@ -97,8 +99,11 @@ func readValue(space, text string, env map[string]string) (value, rest string, e
 	if text == "" || !strings.ContainsAny(text[:1], "\"'`") {
 		value, rest, _ = strings.Cut(text, "\n")
 		value = expand(strings.Trim(comment.ReplaceAllString(space+value, ""), " \t"), false, env)
-	} else if value, rest, err = readQuoted(text); text[0] == '"' {
-		value = expand(value, true, env)
+	} else {
+		value, rest, err = readQuoted(text)
+		if text[0] == '"' {
+			value = expand(value, true, env)
+		}
 	}
 	if err == nil && (!utf8.ValidString(value) || strings.Contains(value, "\x00")) {
 		err = errors.New("the value is not UTF-8 text; save the file as UTF-8")
@@ -113,7 +118,8 @@ func readQuoted(text string) (value, rest string, err error) {
 			i++
 		} else if text[i] == quote {
 			after, rest, _ := strings.Cut(text[i+1:], "\n")
-			if after = strings.TrimSpace(after); after != "" && after[0] != '#' {
+			after = strings.TrimSpace(after)
+			if after != "" && after[0] != '#' {
 				return "", "", errors.New("there is text after the closing quote, or that quote is missing")
 			}
 			return text[1:i], rest, nil

@@ -2,7 +2,7 @@
 import { connect } from "node:net";
 import { createInterface } from "node:readline";
 import { inspect } from "node:util";
-import type { Host, Order, Report, Thrown } from "./protocol.mjs";
+import type { Command, Host, Message, Thrown } from "./protocol.mjs";
 
 export const host = JSON.parse(process.env.WATCHD_CONTROL ?? "") as Host;
 delete process.env.WATCHD_CONTROL;
@@ -11,11 +11,11 @@ export const socket = connect({ host: "127.0.0.1", port: host.port, noDelay: tru
 socket.on("error", () => process.exit(1)); // watchd has gone
 socket.write(`GET /control HTTP/1.1\r\nHost: watchd\r\nWatchd-Secret: ${host.secret}\r\n\r\n`);
 
-export function onOrder(obey: (order: Order) => void): void {
-  createInterface({ input: socket }).on("line", (line) => obey(JSON.parse(line) as Order));
+export function onCommand(handle: (command: Command) => void): void {
+  createInterface({ input: socket }).on("line", (line) => handle(JSON.parse(line) as Command));
 }
 
-export function report(message: Report): void {
+export function report(message: Message): void {
   socket.write(`${JSON.stringify(message)}\n`);
 }
 

@@ -9,11 +9,12 @@ import type { Run } from "./protocol.mjs";
 
 export type Handler = (request: Request, env: object, ctx: object) => unknown;
 
-// Packages replace these globals with subclasses, whose instances are not all there is.
+// Some packages replace these globals with subclasses. The originals are kept, since not every instance is of
+// the subclass.
 const natives = globalThis as Pick<typeof globalThis, "Request" | "Response" | "Headers">;
 let classes: typeof natives | undefined;
 
-/** Node.js loads these classes on first use, which takes a while. */
+/** Returns the native classes. Node.js loads them on first use, which takes a while. */
 export function loadClasses(): typeof natives {
   return (classes ??= { Request: natives.Request, Response: natives.Response, Headers: natives.Headers });
 }
@@ -69,7 +70,7 @@ function bodyOf(incoming: IncomingMessage): ReadableStream<Uint8Array> {
 
 const later = Symbol("later");
 
-/** What a read yields if it needs no I/O and no timer. */
+/** Resolves to the result of a read that needs no I/O and no timer, and otherwise to `later`. */
 function atOnce<T>(read: Promise<T>): Promise<T | typeof later> {
   return Promise.race([read, new Promise<typeof later>((resolve) => setImmediate(resolve, later))]);
 }
@@ -104,7 +105,7 @@ async function write(response: Response, outgoing: ServerResponse, signal: Abort
   outgoing.end();
 }
 
-/** watchd reports the error, and renders the page for it. */
+/** Answers a request whose handler has failed. watchd reports the error, and renders the page for it. */
 async function fail(error: unknown, incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
   if (outgoing.headersSent) {
     reportUncaught(error);
@@ -140,7 +141,8 @@ export function newServer(handler: Handler, run: Run): Server {
   async function answer(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
     const leaving = new AbortController();
     let request: Request | undefined;
-    // The closure also keeps the request, whose signal follows this one only while it lives.
+    // The closure also keeps the request alive. Its signal stops following this one once it is garbage
+    // collected.
     outgoing.on("close", () => {
       open.delete(outgoing);
       if (request && !outgoing.writableFinished) leaving.abort();

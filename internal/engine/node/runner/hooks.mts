@@ -13,7 +13,7 @@ export function initialize(data: { host: Host; port: MessagePort }): void {
   ({ host, port } = data);
 }
 
-/** The program is posted before anything is imported for it, so there is no need to wait. */
+/** Returns the program, if it has come. It is posted before any of it is imported, so there is no need to wait. */
 function program(): Program | undefined {
   return (received ??= receiveMessageOnPort(port)?.message as Program | undefined);
 }
@@ -28,13 +28,13 @@ function urlOf(key: string): string {
   return key.endsWith(raw) ? pathToFileURL(key.slice(0, -raw.length)).href + raw : pathToFileURL(key).href;
 }
 
-/** Does for the main thread what it cannot: ask watchd and wait, or import on behalf of another file. */
-async function serve(errand: URL, next: Parameters<ResolveHook>[2], context: Parameters<ResolveHook>[1]) {
-  const question = JSON.parse(errand.searchParams.get("question") ?? "") as { specifier: string; importer: string };
-  if (errand.pathname === "/package") {
+/** Handles a "watchd:" URL, by which the main thread waits for an answer from watchd, or imports on behalf of another file. */
+async function serve(hookURL: URL, next: Parameters<ResolveHook>[2], context: Parameters<ResolveHook>[1]) {
+  const question = JSON.parse(hookURL.searchParams.get("question") ?? "") as { specifier: string; importer: string };
+  if (hookURL.pathname === "/package") {
     return next(question.specifier, { ...context, parentURL: urlOf(question.importer) });
   }
-  return { url: `data:,${encodeURIComponent(await ask(host, errand.pathname, question))}`, shortCircuit: true };
+  return { url: `data:,${encodeURIComponent(await ask(host, hookURL.pathname, question))}`, shortCircuit: true };
 }
 
 export const resolve: ResolveHook = async (specifier, context, next) => {
@@ -56,8 +56,8 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
 
 const requireSelf = "__watchdMeta(import.meta); const loaded = () => import.meta.require(import.meta.filename);";
 
-// import() waits for a namespace that has a `then`. That is how a CommonJS module,
-// whose exports have no names before it runs, can answer one.
+// The names of a CommonJS module's exports are unknown until it runs. import() waits for a namespace that has
+// a `then`, so this module exports one that resolves to those exports.
 const namespaceOfSelf = `${requireSelf} export function then(resolve) {
   const m = loaded();
   resolve(m?.__esModule ? m : { ...m, default: m });

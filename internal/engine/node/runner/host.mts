@@ -21,7 +21,7 @@ export async function ask(host: Host, path: string, question: unknown): Promise<
   return answer;
 }
 
-/** Tells the project's files from those of packages. */
+/** Whether a file belongs to the project, and not to a package. */
 export function isOwn(path: string): boolean {
   return !/[\\/]node_modules[\\/]/.test(path);
 }

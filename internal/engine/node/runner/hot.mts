@@ -1,4 +1,4 @@
-// import.meta.hot.
+// Implements import.meta.hot.
 import { relative } from "node:path";
 import { deserialize, serialize } from "node:v8";
 import { report, reportUncaught } from "./control.mjs";

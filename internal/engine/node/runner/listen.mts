@@ -7,10 +7,11 @@ export const givenPort = Number(process.env.PORT);
 
 const listen = Server.prototype.listen as (this: Server, ...args: unknown[]) => Server;
 
-// Metrics, debuggers and Vite's own socket, which are never the app.
+// The usual ports of metrics, debuggers and Vite's own socket. A server on one of them is never the app's main
+// server.
 const sidePorts = new Set([2112, 9090, 9091, 9100, 9229, 9464, 24678]);
 
-/** The package ws makes an HTTP server of its own when it is given a port. */
+/** Whether a server is not the app's main one. That includes the HTTP server that the package ws makes when it is given a port. */
 function isSideServer(port: number): boolean {
   return sidePorts.has(port) || /[\\/]node_modules[\\/]ws[\\/]/.test(new Error().stack ?? "");
 }
@@ -23,7 +24,7 @@ export function isClaimed(): boolean {
   return claimed;
 }
 
-/** Has a server of the runner's take the port, until the app asks for it. */
+/** Makes one of the runner's servers listen on the given port, until the app asks for that port itself. */
 export function occupy(server: Server): Promise<void> {
   return new Promise((resolve, reject) => {
     standIn = server.once("error", reject);

@@ -26,13 +26,13 @@ declare const WebAssembly: { Module: new (bytes: Uint8Array) => object };
 const channel = new MessageChannel();
 let program: Program | undefined;
 
-function errand(path: string, question: object): string {
+function hookURL(path: string, question: object): string {
   return `watchd:${path}?${new URLSearchParams({ question: JSON.stringify(question) })}`;
 }
 
-/** require cannot wait for an answer, but import.meta.resolve waits for the hooks' thread, which can. */
+/** Asks watchd synchronously, for require, which cannot await. import.meta.resolve blocks on the hooks' thread, which can. */
 function askNow(path: string, question: object): unknown {
-  return JSON.parse(decodeURIComponent(import.meta.resolve(errand(path, question)).slice("data:,".length)));
+  return JSON.parse(decodeURIComponent(import.meta.resolve(hookURL(path, question)).slice("data:,".length)));
 }
 
 function completeMeta(meta: { url: string }): object {
@@ -93,7 +93,7 @@ export function install(): void {
 export async function preload(packages: Package[]): Promise<void> {
   for (const wanted of packages) {
     if (wanted.required) createRequire(wanted.importer)(wanted.specifier);
-    else await import(errand("/package", wanted));
+    else await import(hookURL("/package", wanted));
   }
 }
 

@@ -3,14 +3,14 @@
 import { writeSync } from "node:fs";
 import type { Server } from "node:net";
 import { inspect } from "node:util";
-import { onOrder, report, socket, tidy } from "./control.mjs";
+import { onCommand, report, socket, tidy } from "./control.mjs";
 import { loadClasses, newServer, settle, type Handler } from "./handler.mjs";
 import { inherit, runHooks, saveData } from "./hot.mjs";
 import { givenPort, interceptListen, isClaimed, occupy } from "./listen.mjs";
 import { install, preload, runEntry } from "./loader.mjs";
-import type { Order, Prepare, Program, Run } from "./protocol.mjs";
+import type { Command, Prepare, Program, Run } from "./protocol.mjs";
 
-/** An error of linking has no frame in the app, only a marked line above its message. */
+/** Makes a stack frame for a module linking error, which has none in the app, only a marked source line above its message. */
 function placeOfLinkError(text: string): string {
   const [, place, indent] = /^(.*:\d+)\n.*\n(\s*)\^+\s+SyntaxError/.exec(text) ?? [];
   return place ? `\n    at ${place}:${indent.length + 1}` : "";
@@ -28,7 +28,7 @@ async function prepare({ packages, fetch }: Prepare): Promise<void> {
     await preload(packages ?? []);
     if (fetch) loadClasses();
   } catch {
-    process.exit(0); // the process that watchd starts instead meets the error in its proper place
+    process.exit(0); // watchd then starts a fresh process, which meets the error where the app imports the package
   }
   report({ op: "prepared" });
 }
@@ -37,7 +37,10 @@ function mentions(program: Program, pattern: RegExp): boolean {
   return Object.values(program.modules).some((m) => pattern.test(m.code));
 }
 
-/** An app that reads PORT, itself or through a schema, has its main server there: a fixed port is a second one. */
+/**
+ * Whether the app seems to read PORT, directly or through a schema. Its main server is then on PORT, and a
+ * fixed port belongs to a second server.
+ */
 function mayReadPort(program: Program): boolean {
   return mentions(program, /\bprocess(\.default)?\.env\b|"(node:)?process"/) && mentions(program, /\.PORT\b|"PORT"|\bPORT:|\bPORT\b[^;{]*\} = /);
 }
@@ -74,27 +77,27 @@ async function start(run: Run): Promise<void> {
   if (!isClaimed()) report({ op: "started" });
 }
 
-async function obey(order: Order): Promise<void> {
-  switch (order.op) {
+async function handle(command: Command): Promise<void> {
+  switch (command.op) {
     case "prepare":
-      return prepare(order);
+      return prepare(command);
     case "run":
-      return start(order);
+      return start(command);
     case "data":
-      return report({ op: "done", id: order.id, ...saveData() });
+      return report({ op: "done", id: command.id, ...saveData() });
     case "settle":
       await settle();
       break;
     default:
-      await runHooks(order.op);
+      await runHooks(command.op);
   }
-  report({ op: "done", id: order.id });
+  report({ op: "done", id: command.id });
 }
 
-process.argv.splice(1, 1); // the entry comes next
+process.argv.splice(1, 1); // removes the runner's path, so that the entry takes its place
 try {
   install();
 } catch (error) {
   crash(error);
 }
-onOrder((order) => void obey(order).catch(crash));
+onCommand((command) => void handle(command).catch(crash));

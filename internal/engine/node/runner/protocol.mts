@@ -42,8 +42,8 @@ export interface Run {
   redirect: boolean;
 }
 
-/** An order with an id is answered by a "done" with the same. */
-export type Order =
+/** A command with an id is answered by a "done" message with the same id. */
+export type Command =
   | Prepare
   | Run
   | { op: "data" | "unloading" | "settle" | "dispose"; id: number };
@@ -53,7 +53,7 @@ export interface Thrown {
   stack: string;
 }
 
-export type Report =
+export type Message =
   | { op: "prepared" | "started" }
   | { op: "uses"; text: "fetch" | "data" | "unloading" | "dispose" }
   | { op: "redirected"; text: string }
