@@ -15,12 +15,12 @@ import (
 // placeholder is in each file that is edited, and so in the app's first answer.
 const placeholder = "WORD"
 
-// An app is a project that is laid out anew for each tool.
+// An app is a project that is written to a new directory for each tool.
 type app struct {
-	base   string // in testdata
+	base   string // its directory in testdata
 	edited string
 	more   func(dir string)
-	// pause follows each reload, as a person's next edit would.
+	// pause is the time between reloads, which stands for a person making the next edit.
 	pause time.Duration
 }
 
@@ -53,7 +53,7 @@ func render(t *template.Template, data any) string {
 	return text.String()
 }
 
-// hono is Hono with zod, and that many further modules of 49 lines, each with a route.
+// hono returns an app that uses Hono and zod, with that many further modules of 49 lines, each with a route.
 func hono(modules int) app {
 	return app{base: "hono", edited: "src/word.ts", pause: 300*time.Millisecond + time.Duration(modules)*100*time.Microsecond, more: func(dir string) {
 		route := template.Must(template.ParseFS(testdata, "testdata/route.ts.tmpl"))
@@ -67,8 +67,8 @@ func hono(modules int) app {
 	}}
 }
 
-// chi is chi with html/template, and that many further packages: in chains of ten,
-// so that every one of them depends on the package that is edited.
+// chi returns an app that uses chi and html/template, with that many further packages. They import each other
+// in chains of ten, so that every one of them depends on the package that is edited.
 func chi(packages int, edited string) app {
 	return app{base: "chi", edited: edited, pause: 1500 * time.Millisecond, more: func(dir string) {
 		source := template.Must(template.ParseFS(testdata, "testdata/package.go.tmpl"))

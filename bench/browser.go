@@ -12,10 +12,12 @@ import (
 	"github.com/chromedp/chromedp"
 )
 
-// css fails if a page reloads, since the function that it waits with is then gone.
+// css times a stylesheet's swap in the browser. It fails if the page reloads, since that removes the function
+// that it waits with.
 func (b *bench) css() {
 	heading("A stylesheet, from the save to the page", "tool", "median", "95th percentile", "watchd's share")
-	// It sees only the benchmark's own pages, and has no sandbox in a container.
+	// Chromium runs without its sandbox, which is unavailable in a container. It loads only the benchmark's
+	// own pages.
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(must(exec.LookPath("chromium"))), chromedp.NoSandbox, chromedp.DisableGPU)
 	browser, stop := chromedp.NewExecAllocator(context.Background(), options...)
 	defer stop()
@@ -24,7 +26,7 @@ func (b *bench) css() {
 		b.with(t, app{base: "site", edited: "site.css"}, func(s *server) {
 			tab, closeTab := chromedp.NewContext(browser)
 			defer closeTab()
-			tab, cancel := context.WithTimeout(tab, patience)
+			tab, cancel := context.WithTimeout(tab, reloadTimeout)
 			defer cancel()
 			check(chromedp.Do(tab, chromedp.Navigate(s.url), chromedp.Evaluate[chromedp.Void](string(must(testdata.ReadFile("testdata/applied.js"))))))
 			time.Sleep(time.Second)

@@ -45,7 +45,8 @@ func (b *bench) soakOne(title string, a app) {
 	})
 }
 
-// atRest is the status once idle connections have closed, and old generations have had time to go.
+// atRest returns the status once idle connections have closed, and old generations have had time to be
+// collected.
 func (s *server) atRest() (status web.Status) {
 	s.client.CloseIdleConnections()
 	time.Sleep(3 * time.Second)

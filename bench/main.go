@@ -44,7 +44,7 @@ func main() {
 	}
 }
 
-// A failure ends the run, by way of a panic, since no figure after it would mean anything.
+// A failure is the panic value that ends the run, since no figure after an error would mean anything.
 type failure struct{ error }
 
 func check(err error) {

@@ -40,7 +40,7 @@ func (b *bench) modules() {
 	fmt.Printf("\nTen times the modules take %s the time.\n", ratio(many, some))
 }
 
-// quick leaves the peers out: they drop or merge saves that follow so closely.
+// quick times saves in quick succession. It leaves the peers out, because they drop or merge such saves.
 func (b *bench) quick() {
 	heading("Hono and zod, by the pause between saves", "pause", "median", "95th percentile")
 	b.with(b.watchd(), hono(0), func(s *server) {
@@ -67,7 +67,8 @@ func (b *bench) express() {
 	b.compare("Express in TypeScript", app{base: "express", edited: "src/word.ts", pause: time.Second}, b.watchd(), b.tsx())
 }
 
-// startUp keeps each tool's directory between starts, with whatever it has cached there.
+// startUp times each tool's start. It keeps the tool's directory between starts, with whatever the tool has
+// cached there.
 func (b *bench) startUp() {
 	heading("Hono and zod, start to first response", "tool", "median", "95th percentile", "watchd's share")
 	var first time.Duration

@@ -11,7 +11,8 @@ import (
 	"time"
 )
 
-// proxy alternates between the two servers, so that both meet the same noise.
+// proxy times a request with and without watchd. It alternates between the two servers, so that both meet the
+// same noise.
 func (b *bench) proxy() {
 	heading("A request to a Go app", "way", "median", "95th percentile")
 	a := chi(0, "word/word.go")
@@ -20,7 +21,7 @@ func (b *bench) proxy() {
 	output(dir, nil, "go", "build", "-o", binary, ".")
 	b.in(dir, tool{"directly", []string{binary}}, a, func(direct *server) {
 		b.in(dir, b.watchd(), a, func(through *server) {
-			time.Sleep(3 * time.Second) // for its work in the background
+			time.Sleep(3 * time.Second) // lets watchd finish its work in the background
 			all := map[*server]times{}
 			for range 20 {
 				for _, s := range []*server{direct, through} {

@@ -22,8 +22,8 @@ import (
 )
 
 const (
-	// patience is how long a tool has to show a save.
-	patience = 3 * time.Minute
+	// reloadTimeout is how long a tool has to serve the saved code.
+	reloadTimeout = 3 * time.Minute
 	// retry is the pause between two requests of one client.
 	retry = time.Millisecond
 )
@@ -33,10 +33,10 @@ type server struct {
 	tool
 	app
 	dir, url, cache string
-	source          string // of the edited file, with the placeholder
+	source          string // the text of the edited file, with the placeholder
 	tree            *proctree.Tree
 	client          *http.Client
-	startUp         time.Duration // to the first answer
+	startUp         time.Duration // from the start to the first answer
 }
 
 // with lays out the app and has the tool serve it, for as long as use runs.
@@ -53,7 +53,7 @@ func (b *bench) in(dir string, t tool, a app, use func(*server)) {
 	s := &server{
 		tool: t, app: a, dir: dir, url: "http://127.0.0.1:" + port, cache: must(os.MkdirTemp(b.work, "cache")),
 		source: string(must(os.ReadFile(filepath.Join(dir, a.edited)))),
-		client: &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64, DisableCompression: true}, Timeout: patience},
+		client: &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64, DisableCompression: true}, Timeout: reloadTimeout},
 	}
 	args := slices.Clone(t.command)
 	if i := slices.Index(args, "PORT"); i >= 0 {
@@ -94,7 +94,7 @@ func (s *server) get(path string) (string, error) {
 }
 
 func (s *server) await(word string) {
-	for giveUp := time.Now().Add(patience); ; time.Sleep(retry) {
+	for giveUp := time.Now().Add(reloadTimeout); ; time.Sleep(retry) {
 		body, err := s.get("/")
 		if err == nil && strings.Contains(body, word) {
 			return
@@ -112,7 +112,8 @@ func (s *server) save() (word string) {
 	return word
 }
 
-// reloads times each from just before the save to the end of the first answer of the new code.
+// reloads saves n times. It times each reload from just before the save to the end of the first answer of the
+// new code.
 func (s *server) reloads(n int) (all times) {
 	for range n {
 		time.Sleep(s.pause)

@@ -20,7 +20,8 @@ func row(cells ...any) {
 	for _, cell := range cells {
 		if d, ok := cell.(time.Duration); ok {
 			ms := float64(d) / float64(time.Millisecond)
-			if cell = fmt.Sprintf("%.3g ms", ms); ms >= 999 {
+			cell = fmt.Sprintf("%.3g ms", ms)
+			if ms >= 999 {
 				cell = fmt.Sprintf("%.0f ms", ms)
 			}
 		}
@@ -35,7 +36,7 @@ func ratio[T time.Duration | float64](a, b T) string {
 
 type times []time.Duration
 
-// percentile is by nearest rank.
+// percentile uses the nearest-rank method.
 func (t times) percentile(p int) time.Duration {
 	return slices.Sorted(slices.Values(t))[(len(t)*p+99)/100-1]
 }

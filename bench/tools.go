@@ -47,7 +47,7 @@ func (b *bench) install() {
 	b.binary = must(filepath.Abs(b.binary))
 	sum := sha256.Sum256(append(must(testdata.ReadFile("testdata/peers/package-lock.json")), airVersion...))
 	b.peers = filepath.Join(must(os.UserCacheDir()), "watchd-bench", fmt.Sprintf("%x", sum[:8]))
-	if _, err := os.Stat(filepath.Join(b.peers, "air")); err == nil { // the last to be installed
+	if _, err := os.Stat(filepath.Join(b.peers, "air")); err == nil { // air is installed last, so everything is there
 		return
 	}
 	fmt.Fprintln(os.Stderr, "installing the peers into", b.peers)
@@ -62,7 +62,8 @@ func (b *bench) versions() string {
 	return fmt.Sprintf("%s, Node %s, air %s, %s", runtime.Version(), output("", nil, "node", "--version"), airVersion, packages)
 }
 
-// A tool is a command line. It gets its port in place of the word PORT, and in the variable.
+// A tool is a command line. It gets its port in place of the argument PORT, and in the environment variable
+// PORT.
 type tool struct {
 	name    string
 	command []string

@@ -38,7 +38,8 @@ func (s *server) mebibytes(field string) (sum float64) {
 
 func (s *server) resident() string { return fmt.Sprintf("%.0f MiB", s.mebibytes("VmRSS")) }
 
-// cpu is the time that the first process has had so far, in the kernel's ticks of 10 ms.
+// cpu returns the processor time that the first process has used so far. The kernel counts it in ticks of 10
+// ms.
 func (s *server) cpu() time.Duration {
 	stat := string(must(os.ReadFile(fmt.Sprintf("/proc/%d/stat", s.tree.PID()))))
 	fields := strings.Fields(stat[strings.LastIndexByte(stat, ')'):])

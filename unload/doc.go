@@ -9,9 +9,8 @@
 //	loading → active → unloading → unloaded → collected
 //	   └→ failed                       └→ leaked → collected
 //
-// Unloading is cooperative: nothing is cut short unless the caller sets a
-// deadline with [Lifetime.UnloadWithin]. While it waits, [Lifetime.Holders] says
-// for whom.
+// Unloading is cooperative: nothing is cut short unless the caller sets a deadline with
+// [Lifetime.UnloadWithin]. While an unload waits, [Lifetime.Holders] says what it is waiting for.
 //
 // A [Handle] is a token that is also revoked when it is dropped, and a [Lease]
 // is one that is revoked when it expires. [Lifetime.DependOn] lets one lifetime

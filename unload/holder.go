@@ -10,8 +10,8 @@ import (
 
 // A Holder describes one thing that keeps a lifetime from ending.
 //
-// Besides the kinds that callers choose, there are "context" (a dependency),
-// "hook" (one that is running) and "reference" (what a leak is known by).
+// Besides the kinds that callers choose, there are "context" (a dependency), "hook" (one that is running) and
+// "reference" (an observed object or process that is still there after the release).
 type Holder struct {
 	Kind, Detail string
 	Age          time.Duration
@@ -22,7 +22,7 @@ type Holder struct {
 	Via []Holder
 }
 
-// String is one line, such as "request GET /slow (812ms)".
+// String returns one line, such as "request GET /slow (812ms)".
 func (h Holder) String() string {
 	about := h.Age.Round(time.Millisecond).String()
 	if h.Site != "" {
@@ -83,8 +83,8 @@ func describe(claims []Token) []Holder {
 
 type callSite [12]uintptr
 
-// String is the first caller outside this package and loadctx, which takes
-// tokens on its callers' behalf.
+// String returns the file and line of the first caller outside this package and loadctx, which takes tokens on
+// its callers' behalf.
 func (s *callSite) String() string {
 	if s == nil {
 		return ""

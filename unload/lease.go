@@ -81,7 +81,7 @@ func (l *Lease) Call(f func() error) error {
 	return f()
 }
 
-// AddSponsor adds s behind the present sponsors, and returns a way to remove it.
+// AddSponsor adds s after the present sponsors, and returns a function that removes it.
 func (l *Lease) AddSponsor(s Sponsor) (remove func()) {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -29,9 +29,9 @@ type Lifetime struct {
 	cancel context.CancelCauseFunc
 
 	unloading, drained, unloaded, collected chan struct{}
-	hurry                                   chan struct{} // somebody waits for the proof
+	hurry                                   chan struct{} // signals that WaitCollected is waiting, so the next check should not be delayed
 
-	primaries []*Token // what this lifetime holds on others
+	primaries []*Token // the tokens that this lifetime holds on those that it depends on
 
 	mu          sync.Mutex
 	state       State
@@ -107,8 +107,8 @@ func (l *Lifetime) Unloading() <-chan struct{} { return l.unloading }
 // a deadline passes, and otherwise with [ErrReleased] after the final hooks.
 func (l *Lifetime) Context() context.Context { return l.ctx }
 
-// DependOn makes l hold primary until l is released, so that they go in that
-// order. Repeating it is harmless. Both must come from the same tracker.
+// DependOn makes l hold primary until l is released, so that l is released first. Repeating it is harmless.
+// Both must come from the same tracker.
 func (l *Lifetime) DependOn(primary *Lifetime) error {
 	if primary.tracker != l.tracker {
 		return fmt.Errorf("%s cannot depend on %s: they have different trackers", l.name, primary.name)

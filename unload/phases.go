@@ -127,7 +127,7 @@ func (l *Lifetime) release() {
 	close(l.unloaded)
 }
 
-// enter changes the state, counts it and tells of it, unless the lifetime failed.
+// enter changes the state, counts the change and emits its event, unless the lifetime failed.
 func (l *Lifetime) enter(e Event, count func(*Counters)) {
 	l.mu.Lock()
 	failed := l.state == Failed
@@ -142,7 +142,7 @@ func (l *Lifetime) enter(e Event, count func(*Counters)) {
 	}
 }
 
-// runHooks also forgets the hooks, which usually refer to the resource.
+// runHooks runs the hooks and forgets them, since they usually refer to the resource.
 func (l *Lifetime) runHooks(hooks *[]hook) {
 	all := *hooks
 	*hooks = nil

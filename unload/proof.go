@@ -9,12 +9,12 @@ import (
 	"weak"
 )
 
-// The pause between looks starts at firstRetry and doubles, so a resource counts
-// as leaked about 2.5 s after the first look.
+// The pause between checks starts at firstRetry and doubles, so a resource counts as leaked about 2.5 s after
+// the first check.
 const (
-	firstRetry      = 10 * time.Millisecond
-	lastRetry       = 2 * time.Minute
-	looksBeforeLeak = 9
+	firstRetry       = 10 * time.Millisecond
+	lastRetry        = 2 * time.Minute
+	checksBeforeLeak = 9
 )
 
 // A witness is one thing that must be gone for a lifetime to be collected.
@@ -48,16 +48,16 @@ func (l *Lifetime) observe(w witness) {
 	l.witnesses = append(l.witnesses, w)
 }
 
-// remaining lists the witnesses that were there at the last look.
+// remaining lists the witnesses that were there at the last check.
 func (l *Lifetime) remaining() []witness {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return slices.Clone(l.witnesses)
 }
 
-// look forgets the witnesses that are gone, and returns the rest. Only prove may
-// look: reading a weak pointer keeps its object through a collection in progress.
-func (l *Lifetime) look() []witness {
+// check forgets the witnesses that are gone, and returns the rest. Only prove may call it, because reading a
+// weak pointer keeps its object alive through a collection in progress.
+func (l *Lifetime) check() []witness {
 	left := slices.DeleteFunc(l.remaining(), func(w witness) (gone bool) {
 		l.tracker.protect(l.name+": observe "+w.detail, func() error { gone = w.gone(); return nil })
 		return gone
@@ -72,26 +72,26 @@ func inHeap(all []witness) bool {
 	return slices.ContainsFunc(all, func(w witness) bool { return w.inHeap })
 }
 
-// prove looks until every witness is gone or the tracker is closed.
+// prove checks the witnesses repeatedly, until all are gone or the tracker is closed.
 func (l *Lifetime) prove() {
 	t := l.tracker
 	pause, retry := t.opts.CollectAfter, firstRetry
-	for looks := 0; len(l.look()) > 0; looks++ {
-		if looks == looksBeforeLeak {
+	for checks := 0; len(l.check()) > 0; checks++ {
+		if checks == checksBeforeLeak {
 			l.enter(Event{State: Leaked, Holders: l.Holders()}, func(c *Counters) { c.Leaked++ })
 		}
 		since := time.Now()
 		select {
 		case <-time.After(pause):
 		case <-l.hurry:
-			if looks >= looksBeforeLeak {
+			if checks >= checksBeforeLeak {
 				retry = firstRetry
 			}
 		case <-t.closed:
 			return
 		}
 		if inHeap(l.remaining()) {
-			t.collector.collect(since, func() bool { return inHeap(l.look()) })
+			t.collector.collect(since, func() bool { return inHeap(l.check()) })
 		}
 		pause, retry = retry, min(2*retry, lastRetry)
 	}

@@ -20,13 +20,13 @@ const (
 
 // Errors that callers branch on, with [errors.Is].
 var (
-	// ErrUnloading refuses anything new once unloading has begun.
+	// ErrUnloading is returned for anything new, such as a token or a hook, once unloading has begun.
 	ErrUnloading = errors.New("unloading has begun")
-	// ErrReleased is the use of a token, handle or lease that has ended.
+	// ErrReleased is returned for the use of a token, handle or lease that has ended.
 	ErrReleased = errors.New("already released")
-	// ErrNotCollectible refuses to unload a permanent lifetime.
+	// ErrNotCollectible is returned for an attempt to unload a permanent lifetime.
 	ErrNotCollectible = errors.New("not collectible")
-	// ErrCycle refuses a dependency that would make lifetimes hold each other.
+	// ErrCycle is returned for a dependency that would make lifetimes hold each other.
 	ErrCycle = errors.New("the dependency would form a cycle")
 	// ErrForced is the cause of [Lifetime.Context] when a deadline has passed.
 	ErrForced = errors.New("forced at the unload deadline")

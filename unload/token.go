@@ -10,9 +10,9 @@ import (
 type Token struct {
 	life         *Lifetime
 	kind, detail string
-	since        time.Duration // after life.born: that takes one reading of the clock, and a Time takes two
+	since        time.Duration // when it was taken, counted from life.born; that takes one clock reading, and a Time takes two
 	site         *callSite
-	via          *Lifetime // the secondary, if this is a dependency
+	via          *Lifetime // the dependent lifetime, if this is a dependency
 
 	// Guarded by life.mu.
 	out        bool
@@ -48,7 +48,8 @@ func (l *Lifetime) acquire(t, parent *Token) (*Token, error) {
 	if parent == nil && !l.open() {
 		return nil, l.refuse("enter")
 	}
-	if t.prev = l.last; t.prev != nil {
+	t.prev = l.last
+	if t.prev != nil {
 		t.prev.next = t
 	} else {
 		l.first = t
@@ -90,7 +91,7 @@ func (l *Lifetime) remove(t *Token) {
 	}
 	t.out, t.prev, t.next = false, nil, nil
 	if l.first == nil && !l.open() {
-		close(l.drained) // once only: with no token out, none can be taken
+		close(l.drained) // this happens once, since no token can be taken or forked from now on
 	}
 }
 

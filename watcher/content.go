@@ -9,13 +9,14 @@ import (
 )
 
 const (
-	// vanishedPatience is how long a file may be missing or empty in the middle of a save.
-	vanishedPatience = 100 * time.Millisecond
-	// writerPatience is how long a file may stay open for writing. Logs never close.
-	writerPatience = time.Second
+	// vanishedTimeout is how long a file may be missing or empty in the middle of a save.
+	vanishedTimeout = 100 * time.Millisecond
+	// writerTimeout is how long a file that is open for writing is held back. Some files, such as logs, are
+	// never closed.
+	writerTimeout = time.Second
 	// clockTick bounds how far the kernel's time stamps lag behind the clock.
 	clockTick = 10 * time.Millisecond
-	// coarsestStamp is the resolution of FAT's times. Within it, equal stamps prove nothing.
+	// coarsestStamp is the resolution of FAT's file times. Two writes within it may leave the same time.
 	coarsestStamp = 2 * time.Second
 	// maxHashed is the size above which only size and time are compared.
 	maxHashed = 16 << 20
@@ -26,13 +27,13 @@ type stamp struct {
 	size, changed int64
 	hash          uint64
 	link          bool
-	recent        bool // it was read so soon after a write that the time may not change again
+	recent        bool // it was read so soon after a write that another write may leave the same time
 }
 
-// settling is a file that is held back because a save may be under way.
+// settling is the state of a file that is held back because a save may be under way.
 type settling struct {
 	since   time.Time
-	open    bool // for writing, as opposed to missing or empty
+	open    bool // it is open for writing, as opposed to missing or empty
 	wasRead bool // a build ran meanwhile
 }
 
@@ -72,7 +73,7 @@ func (t *tree) removeFile(path string) {
 	t.changes[path] = Removed
 }
 
-// hash sums up the content, and tells whether somebody is still writing it.
+// hash returns a hash of the content, and whether the file is still open for writing.
 func (t *tree) hash(path string, info fs.FileInfo) (sum uint64, open bool) {
 	if !info.Mode().IsRegular() {
 		target, _ := os.Readlink(path)
@@ -80,7 +81,7 @@ func (t *tree) hash(path string, info fs.FileInfo) (sum uint64, open bool) {
 	}
 	f, err := os.Open(path)
 	if err != nil {
-		return 0, false // unreadable counts as one more content
+		return 0, false // being unreadable is treated like any other content
 	}
 	defer f.Close()
 	open = hasWriter(f)
@@ -93,7 +94,7 @@ func (t *tree) hash(path string, info fs.FileInfo) (sum uint64, open bool) {
 	return h.Sum64(), open
 }
 
-// holdBack reports whether to wait longer before believing what is on disk.
+// holdBack marks a file as unsettled, and reports whether to wait longer before accepting what is on disk.
 func (t *tree) holdBack(path string, open bool) bool {
 	s := t.unsettled[path]
 	if s == nil {
@@ -102,28 +103,28 @@ func (t *tree) holdBack(path string, open bool) bool {
 	}
 	s.open, s.wasRead = open, s.wasRead || t.readers > 0
 	if open {
-		return time.Since(s.since) < writerPatience
+		return time.Since(s.since) < writerTimeout
 	}
-	return time.Since(s.since) < vanishedPatience
+	return time.Since(s.since) < vanishedTimeout
 }
 
 // nextRecheck says when to look again. Closing a file gives no event, so the
 // pause is short at first and grows with the wait.
 func (t *tree) nextRecheck() (pause time.Duration, ok bool) {
-	pause = vanishedPatience
+	pause = vanishedTimeout
 	for _, s := range t.unsettled {
 		age := time.Since(s.since)
 		if s.open {
 			pause = min(pause, max(age/4, 100*time.Microsecond))
 		} else {
-			pause = min(pause, vanishedPatience-age)
+			pause = min(pause, vanishedTimeout-age)
 		}
 	}
 	return pause, len(t.unsettled) > 0
 }
 
 // inputIsSettling reports whether a build's input is missing or empty for now.
-// That may be a finished save, which Sync has to wait for.
+// That may turn out to be the result of a finished save, so Sync has to wait for it.
 func (t *tree) inputIsSettling() bool {
 	for path, s := range t.unsettled {
 		if !s.open && t.scope.roles[path]&asFile != 0 {

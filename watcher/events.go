@@ -71,7 +71,8 @@ func (e *events) add(dir string) error {
 	}
 }
 
-// barrier reports whether reached will be returned by a later call of passed.
+// barrier starts a barrier, or queues one behind the barrier under way. If it returns true, a later call of
+// passed returns reached. It returns false if barriers are not available.
 func (e *events) barrier(reached chan struct{}) bool {
 	switch {
 	case len(e.queued) > 0:
@@ -84,7 +85,7 @@ func (e *events) barrier(reached chan struct{}) bool {
 	return true
 }
 
-// passed recognises a barrier's event, and returns who waited for it.
+// passed reports whether an event is that of a barrier, and returns the channels that were waiting for it.
 func (e *events) passed(event fsnotify.Event) ([]chan struct{}, bool) {
 	if e.marker == nil || event.Name != e.marker.path {
 		return nil, false

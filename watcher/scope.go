@@ -20,7 +20,8 @@ const (
 	asBridge      // only because it leads to one of the others
 )
 
-// A scope says which paths are watched. All its paths are real.
+// A scope says which paths are watched. All its paths are real, which means that links in them are resolved. A
+// bridge is a directory that is watched only because it leads to a watched path.
 type scope struct {
 	top      string // the directory that every bridge starts from
 	roles    map[string]role
@@ -60,7 +61,7 @@ func (s *scope) alias(target, link string) {
 	s.aliases[target] = append(s.aliases[target], link)
 }
 
-// linked lists the other names of a real path.
+// linked lists the other names that links give to a real path.
 func (s *scope) linked(path string) []string {
 	var names []string
 	for p := path; len(s.aliases) > 0 && p != filepath.Dir(p); p = filepath.Dir(p) {
@@ -105,7 +106,7 @@ func withIgnoreFile(rules *gitignore.Rules, dir, name string) *gitignore.Rules {
 	return rules.Extend(dir, strings.Split(text, "\n"))
 }
 
-// repositoryRules are those that dir inherits from the repository around it.
+// repositoryRules returns the ignore rules that dir inherits from the repository around it.
 func repositoryRules(dir string) (rules *gitignore.Rules, found bool) {
 	if _, err := os.Lstat(filepath.Join(dir, ".git")); err == nil {
 		return withIgnoreFile(nil, dir, ".git/info/exclude"), true
@@ -114,7 +115,8 @@ func repositoryRules(dir string) (rules *gitignore.Rules, found bool) {
 	if parent == dir {
 		return nil, false
 	}
-	if rules, found = repositoryRules(parent); found {
+	rules, found = repositoryRules(parent)
+	if found {
 		rules = withIgnoreFile(rules, parent, ".gitignore")
 	}
 	return rules, found

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A marker is a file in memory, so that nothing is left behind and a full disk
+// A marker is the file that a barrier touches. It is in memory, so that nothing is left behind and a full disk
 // does not matter.
 type marker struct {
 	fd   int
@@ -39,7 +39,7 @@ func hasWriter(f *os.File) bool {
 	return errors.Is(err, unix.EAGAIN)
 }
 
-// changeTime is the inode's, which unlike the modification time cannot be set back.
+// changeTime returns the inode's change time, which unlike the modification time cannot be set back.
 func changeTime(info fs.FileInfo) time.Time {
 	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
 		return time.Unix(stat.Ctim.Unix())
@@ -47,7 +47,8 @@ func changeTime(info fs.FileInfo) time.Time {
 	return info.ModTime()
 }
 
-// eventlessMount names the file system of dir if other machines can change it unseen.
+// eventlessMount names the file system of dir if other machines can change it without causing file events.
+// Otherwise it returns "".
 func eventlessMount(dir string) string {
 	var stat unix.Statfs_t
 	if unix.Statfs(dir, &stat) != nil {

@@ -40,9 +40,9 @@ type tree struct {
 	unsettled map[string]*settling
 	changes   map[string]Op
 
-	readers int
-	lately  map[string]bool // the files that were reported a moment ago
-	// Files that come into view are not changes, unless written after this time.
+	readers      int
+	justReported map[string]bool // the files that were reported a moment ago
+	// A file that starts to be watched is not reported as a change, unless it was written after this time.
 	quietBefore time.Time
 }
 
@@ -58,7 +58,7 @@ func newTree(root string, opts Options, system subscriber) *tree {
 	t := &tree{
 		root: root, system: system, seed: maphash.MakeSeed(),
 		ignore: (*gitignore.Rules)(nil).Extend(root, opts.Ignore),
-		dirs:   map[string]*dir{}, files: map[string]stamp{}, unsettled: map[string]*settling{}, changes: map[string]Op{}, lately: map[string]bool{},
+		dirs:   map[string]*dir{}, files: map[string]stamp{}, unsettled: map[string]*settling{}, changes: map[string]Op{}, justReported: map[string]bool{},
 	}
 	for _, path := range opts.Paths {
 		if !filepath.IsAbs(path) {
@@ -78,11 +78,13 @@ func (t *tree) beginRead() {
 }
 
 func (t *tree) endRead(in Inputs, began time.Time) {
-	// A write shows in the file before its event is queued, so the build may have met
-	// one that the barrier has not. That takes two saves in quick succession.
-	for path := range t.lately {
-		if t.visit(path, false); !t.files[path].recent {
-			delete(t.lately, path)
+	// A write shows in the file before its event is queued, so the build may have read a write that the
+	// barrier has missed. That takes two saves in quick succession, so only the files that were just reported
+	// are checked.
+	for path := range t.justReported {
+		t.visit(path, false)
+		if !t.files[path].recent {
+			delete(t.justReported, path)
 		}
 	}
 	t.readers--
@@ -93,7 +95,7 @@ func (t *tree) endRead(in Inputs, began time.Time) {
 	t.setScope(began.Add(-clockTick))
 }
 
-// setScope works out anew what is watched, and brings that into view.
+// setScope works out anew which paths are watched, and scans them.
 func (t *tree) setScope(quietBefore time.Time) {
 	t.scope = newScope(t.root)
 	include := func(paths []string, r role) {
@@ -134,8 +136,8 @@ func (t *tree) rescan(eventsLost bool) {
 // update looks where events point, and again at the files that were unsettled.
 func (t *tree) update(dirty map[string]fsnotify.Op) {
 	for path, op := range dirty {
-		// First, since a renamed directory keeps its subscription under the old name,
-		// and one that could not be read has none.
+		// Subscriptions are dropped first, since a renamed directory keeps its subscription under the old
+		// name, and one that could not be read has none.
 		if op.Has(fsnotify.Create | fsnotify.Remove | fsnotify.Rename | fsnotify.Chmod) {
 			t.forgetDirs(path)
 		}
@@ -155,7 +157,8 @@ func (t *tree) update(dirty map[string]fsnotify.Op) {
 }
 
 func (t *tree) revisit(path string) {
-	if t.visit(path, true); filepath.Base(path) == ".gitignore" && t.unsettled[path] == nil {
+	t.visit(path, true)
+	if filepath.Base(path) == ".gitignore" && t.unsettled[path] == nil {
 		t.quietBefore = time.Now().Add(-time.Second)
 		t.visit(filepath.Dir(path), false)
 		t.quietBefore = time.Time{}
@@ -239,11 +242,12 @@ func (t *tree) visitDir(path string, parent *dir, inTree bool) {
 	if path == t.root {
 		d.rules, _ = repositoryRules(path)
 	} else if t.scope.roles[path]&asTree != 0 && !parent.inTree {
-		d.rules = nil // asked for by name
+		d.rules = nil // the tree was asked for by name, so ignore rules from above do not apply
 	}
 	ignoreFile := filepath.Join(path, ".gitignore")
 	if _, ok := children[ignoreFile]; ok && inTree {
-		// In the middle of a save it is empty or missing, and all that it lists would come into view.
+		// In the middle of a save .gitignore is empty or missing. Its last text is kept, or all that it lists
+		// would start to be watched.
 		if text, _ := textfile.Read(ignoreFile); text != "" || t.files[ignoreFile].size == 0 {
 			d.ignored = text
 		}
@@ -254,8 +258,8 @@ func (t *tree) visitDir(path string, parent *dir, inTree bool) {
 	}
 }
 
-// follow adds the target of a link to the scope. Only real paths are visited, so
-// a cycle ends by itself; a link to a directory above itself is one, too.
+// follow adds the target of a link to the scope. Only real paths are visited, so a cycle of links ends by
+// itself. A link to a directory above the link or the root is a cycle too, and is skipped.
 func (t *tree) follow(link string) {
 	target, err := filepath.EvalSymlinks(link)
 	if err == nil && !paths.Within(link, target) && !paths.Within(t.root, target) {
@@ -287,8 +291,8 @@ func (t *tree) goneDir(path string) {
 	}
 }
 
-// drop silently stops watching a path that is out of scope. One that is still
-// waiting to be reported as removed has merely lost its directory.
+// drop stops watching a path that is out of scope, without reporting it. An unsettled path whose directory has
+// gone is not out of scope, and is still to be reported as removed.
 func (t *tree) drop(path string, parent *dir) {
 	if _, waiting := t.unsettled[path]; waiting && t.dirs[filepath.Dir(path)] == nil {
 		t.gone(path, parent)
@@ -310,8 +314,9 @@ func (t *tree) takeChanges() []Change {
 	var changes []Change
 	for path, op := range t.changes {
 		changes = append(changes, Change{path, op})
-		if t.lately[path] = true; op == Removed {
-			delete(t.lately, path)
+		t.justReported[path] = true
+		if op == Removed {
+			delete(t.justReported, path)
 		}
 		for _, link := range t.scope.linked(path) {
 			changes = append(changes, Change{link, op})

@@ -103,8 +103,11 @@ func New(root string, onChange func(Batch), opts Options) (*Watcher, error) {
 	if !opts.Poll {
 		if kind := eventlessMount(root); kind != "" {
 			w.fallBack(fmt.Errorf("%s is on a %s mount, which may give no file events", root, kind))
-		} else if w.events, err = newEvents(); err != nil {
-			w.fallBack(err)
+		} else {
+			w.events, err = newEvents()
+			if err != nil {
+				w.fallBack(err)
+			}
 		}
 	}
 	w.tree = newTree(root, opts, w)
@@ -132,7 +135,7 @@ func (w *Watcher) Sync() {
 		}
 	}
 	select {
-	case w.calls <- enter: // not by call, whose answer would cost each request one more wake-up
+	case w.calls <- enter: // not through w.call, whose answer would cost each request one more wake-up
 	case <-w.done:
 	}
 	select {
@@ -141,8 +144,8 @@ func (w *Watcher) Sync() {
 	}
 }
 
-// Scan is [Watcher.Sync] for when it has to hold everywhere, such as after a
-// generator has run. Where there is no barrier, it compares the whole tree.
+// Scan is like [Watcher.Sync], but its guarantee holds on every system and with polling. Use it after a
+// generator has run, for example. Without Linux's file events, it compares the whole tree.
 func (w *Watcher) Scan() {
 	w.call(func() {
 		if !w.hasBarriers() {
@@ -152,9 +155,9 @@ func (w *Watcher) Scan() {
 	w.Sync()
 }
 
-// Reading marks the start of a build that reads files. Call the result when it
-// is over, with what it depended on: those paths are watched from then on, even
-// if they are ignored or outside the root, in place of the previous build's.
+// Reading marks the start of a build that reads files. When the build is over, call done with the paths that
+// it depended on. Those replace the previous build's, and are watched even if they are ignored or outside the
+// root.
 //
 // The build may have read a file in the middle of a save. So a file that is
 // written in between is reported, even if its content ends up the same.

@@ -23,7 +23,7 @@ func (s *Server) serveApp(w http.ResponseWriter, r *http.Request) {
 	}
 	stamped := &stampWriter{ResponseWriter: w, gate: s.gate, revalidate: isPagePart(r)}
 	if stamped.revalidate {
-		r.Header.Del("If-Modified-Since") // its whole seconds would hide a second save
+		r.Header.Del("If-Modified-Since") // it counts whole seconds, and so would miss a second save within one
 	}
 	page := inject.New(stamped, r, inject.Client{Script: prefix + "/client.js", Socket: prefix + "/ws", HideBadge: s.opts.HideBadge})
 	defer page.Abandon()
@@ -45,8 +45,8 @@ func (s *Server) wait(r *http.Request, first *view, try func(*view) bool) (probl
 	if s.gate.waiting.Add(1) > maxWaiting {
 		return fmt.Sprintf("%d requests are waiting for the build already", maxWaiting)
 	}
-	patience := time.NewTimer(s.opts.Patience)
-	defer patience.Stop()
+	timeout := time.NewTimer(s.opts.Patience)
+	defer timeout.Stop()
 	for late := false; ; {
 		v := s.gate.current.Load()
 		if (!v.holding || v.releases > first.releases || late || v.closed) && try(v) {
@@ -62,7 +62,7 @@ func (s *Server) wait(r *http.Request, first *view, try func(*view) bool) (probl
 		}
 		select {
 		case <-v.replaced:
-		case <-patience.C:
+		case <-timeout.C:
 			late = true
 		case <-r.Context().Done():
 			return "the request was cancelled"
@@ -70,7 +70,8 @@ func (s *Server) wait(r *http.Request, first *view, try func(*view) bool) (probl
 	}
 }
 
-// unavailable answers in the app's place. A page gets the client, and so recovers by itself.
+// unavailable answers a request that no generation can take. An HTML answer includes the client, so the page
+// recovers by itself.
 func (s *Server) unavailable(w *inject.Writer, r *http.Request, problem string) {
 	status, code := s.status(), http.StatusServiceUnavailable
 	if len(status.Errors) > 0 {
@@ -80,8 +81,8 @@ func (s *Server) unavailable(w *inject.Writer, r *http.Request, problem string) 
 	writeErrors(w, r, code, errorReport{Title: problem, Errors: status.Errors})
 }
 
-// WriteErrors answers a request that failed: with a page that shows the errors in
-// the overlay for a browser, and else with text.
+// WriteErrors answers a request that failed. A browser gets a page that shows the errors in the overlay, and
+// any other client gets text.
 func WriteErrors(w http.ResponseWriter, r *http.Request, code int, title string, errs []Error) {
 	writeErrors(w, r, code, errorReport{Title: title, Errors: errs, Overlay: true})
 }
@@ -90,7 +91,7 @@ func WriteErrors(w http.ResponseWriter, r *http.Request, code int, title string,
 type errorReport struct {
 	Title   string
 	Errors  []Error
-	Overlay bool // the client would not learn of the errors from the status
+	Overlay bool // the page carries the errors for the overlay, since they are not in the status
 }
 
 func writeErrors(w http.ResponseWriter, r *http.Request, code int, report errorReport) {
@@ -110,8 +111,8 @@ func writeErrors(w http.ResponseWriter, r *http.Request, code int, report errorR
 	}
 }
 
-// isPagePart recognises a browser's request for something that a page is made of.
-// Browsers name the destination only to localhost and over TLS.
+// isPagePart reports whether a browser is requesting a script, style, image or font for a page. Browsers send
+// Sec-Fetch-Dest only to localhost and over TLS, so elsewhere the extension decides.
 func isPagePart(r *http.Request) bool {
 	switch r.Header.Get("Sec-Fetch-Dest") {
 	case "script", "style", "image", "font", "worker":

@@ -2,7 +2,7 @@ package web
 
 import "github.com/watchd-dev/watchd/internal/report"
 
-// An EventType says which fields of an [Event] count.
+// An EventType says which fields of an [Event] are set.
 type EventType = report.EventType
 
 // The types of event, each with the fields that it sets.

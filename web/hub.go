@@ -14,7 +14,7 @@ const (
 	backlog = 1024
 	// historyLength is how many events the dashboard can look back on.
 	historyLength = 400
-	// historyFiles is how many of an event's files are kept for it.
+	// historyFiles is how many of an event's files are kept in the history.
 	historyFiles = 20
 )
 

@@ -1,8 +1,8 @@
 // Package web is the HTTP side of a reloading server.
 //
-// A [Server] passes requests to the current generation of an app, makes them wait
-// while the next one is built, and switches between two requests. It puts a
-// client into HTML pages, and tells it of each [Event] over a websocket.
+// A [Server] passes requests to the current generation of an app, makes them wait while the next one is built,
+// and switches generations without interrupting a request. It puts a client into HTML pages, and sends it each
+// [Event] over a websocket.
 //
 // Its own routes are under /_watchd/. It answers only to local host names and
 // to those that it is given, and lets no other site use its routes.
@@ -35,7 +35,7 @@ type App interface {
 type Options struct {
 	// AllowHost accepts a host name besides localhost, *.localhost and IP addresses.
 	AllowHost func(name string) bool
-	// Status must not wait for a build.
+	// Status returns the state for /_watchd/status. It must not wait for a build.
 	Status func() Status
 	// Settle is called before each request to the app. It returns once every change
 	// made so far has led to [Server.Hold], if it is going to.
@@ -105,7 +105,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // Hold makes new requests for the app wait.
 func (s *Server) Hold() { s.gate.hold() }
 
-// Release lets them go on, to the generation of the last [Server.Switch].
+// Release lets waiting requests go on, to the generation of the last [Server.Switch].
 func (s *Server) Release() { s.gate.release() }
 
 // Switch names the app that gets requests from now on. With a nil app they get a

@@ -11,19 +11,20 @@ import (
 const (
 	// maxMessage is the size limit for what a page sends.
 	maxMessage = 64 << 10
-	// writePatience is how long a page may leave its socket full.
-	writePatience = 2 * time.Second
+	// writeTimeout is how long a write may block because the page does not read its socket.
+	writeTimeout = 2 * time.Second
 	// pingInterval keeps proxies from closing an idle socket.
 	pingInterval = 20 * time.Second
 	// maxPageErrors keeps a page that throws in a loop from flooding the terminal.
 	maxPageErrors = 20
 )
 
-// eventStatus goes only to a page that has asked, whose policy may forbid it a fetch.
+// eventStatus is sent only to a page that has asked for the status. Pages ask over the websocket because their
+// Content-Security-Policy may forbid a fetch.
 const eventStatus EventType = "status"
 
-// A pageMessage is what a page can send: "error" to report one, "open" to show
-// its place in the editor, or "status" to get an event of that type.
+// A pageMessage is what a page can send: "error" to report an error, "open" to show a place in the editor, or
+// "status" to get a status event.
 type pageMessage struct {
 	Type string `json:"type"`
 	Error
@@ -36,7 +37,7 @@ func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	defer s.hub.unsubscribe(queue)
-	upgrader := websocket.Upgrader{CheckOrigin: func(*http.Request) bool { return true }} // sameOrigin has
+	upgrader := websocket.Upgrader{CheckOrigin: func(*http.Request) bool { return true }} // sameOrigin has checked it
 	conn, err := upgrader.Upgrade(w, r, nil)
 	if err != nil {
 		return // the upgrader has answered
@@ -46,7 +47,7 @@ func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request) {
 	defer func() { _ = conn.Close(); <-gone }()
 
 	send := func(kind int, data []byte) bool {
-		_ = conn.SetWriteDeadline(time.Now().Add(writePatience))
+		_ = conn.SetWriteDeadline(time.Now().Add(writeTimeout))
 		return conn.WriteMessage(kind, data) == nil
 	}
 	sendStatus := func(as EventType) bool {
@@ -86,7 +87,7 @@ func (s *Server) listen(conn *websocket.Conn, asked chan<- struct{}) {
 		case m.Type == "status":
 			select {
 			case asked <- struct{}{}:
-			default: // one answer does for both
+			default: // a request is pending already, and its answer serves both
 			}
 		case m.Type == "error" && s.opts.PageError != nil && errorsLeft > 0:
 			errorsLeft--

@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// An EventType says which fields of an [Event] count.
+// An EventType says which fields of an [Event] are set.
 type EventType string
 
 // The types of event.
@@ -42,7 +42,7 @@ type Event struct {
 	Revision string `json:"revision,omitzero"`
 }
 
-// MarshalJSON has "forced" in unloaded events, and in no others.
+// MarshalJSON encodes the event. It includes "forced" in unloaded events, and in no others.
 func (e Event) MarshalJSON() ([]byte, error) {
 	type fields Event
 	out := struct {
@@ -115,13 +115,13 @@ type Counters struct {
 	Forced    int `json:"forced"`
 }
 
-// Memory is about the server's own process.
+// Memory describes the server's own process.
 type Memory struct {
 	HeapBytes  uint64 `json:"heapBytes"` // live after the last collection
 	Goroutines int    `json:"goroutines"`
 }
 
-// Place is "file:line:column", or as much of that as is known.
+// Place returns "file:line:column", or as much of that as is known.
 func (e Error) Place() string {
 	if e.File == "" || e.Line == 0 {
 		return e.File
@@ -129,7 +129,7 @@ func (e Error) Place() string {
 	return fmt.Sprintf("%s:%d:%d", e.File, e.Line, e.Column)
 }
 
-// String is the place and the message.
+// String returns the place and the message.
 func (e Error) String() string {
 	if e.File == "" {
 		return e.Message

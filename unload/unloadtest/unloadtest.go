@@ -27,7 +27,7 @@ type Subject interface {
 	WaitCollected(context.Context) error
 }
 
-// Verify is [VerifyWithin] five seconds.
+// Verify is [VerifyWithin] with a limit of five seconds.
 func Verify(t TB, s Subject) {
 	t.Helper()
 	VerifyWithin(t, s, 5*time.Second)

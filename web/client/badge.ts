@@ -4,7 +4,7 @@ import type { Shell } from "./shell.ts";
 import { get, put } from "./storage.ts";
 import { countHolders, duration } from "./words.ts";
 
-/** How long news is shown before the badge shrinks to a dot. */
+/** How long a new message is shown before the badge shrinks to a dot. */
 const newsMs = 4000;
 
 function describeOld({ generation, state, holders }: Context): string {
@@ -19,7 +19,7 @@ export class Badge {
   readonly #shell: Shell;
   readonly #reload: Reload | undefined;
   #hidden = get<boolean>("badge hidden") ?? false;
-  #followed = 0; // the old generation whose end is worth telling
+  #followed = 0; // the old generation whose collection the badge will report
   #timer = 0;
 
   /** reload is the event that this page was loaded for. */

@@ -7,11 +7,11 @@ const maxUnsent = 20;
 export interface Connection {
   /** Sends now, or once the socket is open. */
   send(message: PageMessage): void;
-  /** Asks for a status event. Calls made while one is on its way share one more. */
+  /** Asks for a status event. Calls made while one is on its way lead to a single further request. */
   askStatus(): void;
 }
 
-/** Keeps a websocket open to the page's own origin, which is right behind any proxy. */
+/** Keeps a websocket open. It connects to the page's own origin, so that it also works behind a proxy. */
 export function connect(onEvent: (event: ServerEvent) => void, onLost: () => void): Connection {
   const Socket = WebSocket; // before the page can replace it
   const unsent: string[] = [];

@@ -1,7 +1,7 @@
 // Carries scroll positions, focus and typed text over a reload.
 
 /** How long after the load event a page may take to render what is to be restored. */
-const patienceMs = 5000;
+const restoreTimeoutMs = 5000;
 
 type Field = HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement;
 type Value = string | boolean | string[];
@@ -18,7 +18,7 @@ export interface Kept {
 const edited = new WeakSet<EventTarget>();
 const scrolled = new WeakSet<EventTarget>();
 
-/** Notes what the user touches, so that all else shows what the new code says. */
+/** Records which elements the user edits or scrolls. Only those are restored, so the others show what the new code renders. */
 export function track(): void {
   addEventListener("input", (event) => event.target && edited.add(event.target), true);
   addEventListener("scroll", (event) => event.target && scrolled.add(event.target), { capture: true, passive: true });
@@ -74,7 +74,7 @@ export function capture(): Kept {
   };
 }
 
-/** Each step reports whether it is done. */
+/** Returns a function for each thing to restore, which tries to do so and reports whether it succeeded. */
 function steps({ fields, scrolls, focus }: Kept): (() => boolean)[] {
   const all = fields.map(([locator, value]) => () => {
     const field = find<Field>(locator);
@@ -100,7 +100,7 @@ function steps({ fields, scrolls, focus }: Kept): (() => boolean)[] {
   return all;
 }
 
-/** Restores each part as soon as the page has rendered it, and gives way to the user. */
+/** Restores each part as soon as the page has rendered it. Stops when the user types, clicks or scrolls. */
 export function restore(kept: Kept): void {
   let left = steps(kept);
   const listening = new AbortController();
@@ -119,6 +119,6 @@ export function restore(kept: Kept): void {
   changes.observe(document, { childList: true, subtree: true });
   document.addEventListener("load", attempt, { capture: true, signal }); // an image or a sheet makes the page longer
   for (const type of ["keydown", "pointerdown", "wheel"]) addEventListener(type, stop, { capture: true, passive: true, signal });
-  addEventListener("load", () => setTimeout(stop, patienceMs), { signal });
+  addEventListener("load", () => setTimeout(stop, restoreTimeoutMs), { signal });
   attempt();
 }

@@ -11,7 +11,7 @@ import { Shell } from "./shell.ts";
 import { put, take } from "./storage.ts";
 import { swap } from "./swap.ts";
 
-/** How often the holders of an unloading generation are counted. No event tells of them. */
+/** How often the status is polled while a generation unloads, since no event reports a change in its holders. */
 const pollMs = 300;
 
 /** What a page leaves for the one that replaces it. */
@@ -45,12 +45,12 @@ function start(settings: DOMStringMap): void {
     revision = event.revision;
     overlay.clear(); // first, since it has the focus
     put(handoverKey(), { reload: event, kept: capture() } satisfies Handover);
-    // To reload the answer to a form would send the form again.
+    // Reloading the answer to a form would send the form again.
     if (settings.method) location.replace(location.href.split("#")[0]);
     else location.reload();
   }
 
-  /** Makes up for the events that came before this connection. */
+  /** Applies the reloads and swaps that the page missed while it was not connected. */
   function catchUp(latest: string): void {
     if (pagePart(latest) === pagePart(revision)) {
       if (latest !== revision) swap(latest);
@@ -93,7 +93,7 @@ function start(settings: DOMStringMap): void {
         revision = event.revision;
         if (!showsStatusErrors && overlay.isAbout(/\.css$/i)) overlay.clear(); // it comes back if the sheet still fails
         return swap(revision, event.files);
-      case "uncaught": // those of pages are in their consoles, and those of old code are past mending
+      case "uncaught": // a page's errors are in its console already, and an old generation's can no longer be fixed
         if (event.generation && event.generation >= generation && !showsStatusErrors) showUncaught(event.errors ?? []);
         return;
       case "idle":

@@ -26,7 +26,7 @@ export class Overlay {
     return this.hasErrors && this.#shown.every(({ file }) => files.test(file));
   }
 
-  /** Shows errors, unless they are the ones that it has: the user may have closed those. */
+  /** Shows errors, unless they are the same as last time: the user may have closed the overlay on those. */
   show(title: string, note: string, problems: Problem[]): void {
     if (JSON.stringify(problems) === JSON.stringify(this.#shown)) return;
     this.#shown = problems;

@@ -7,7 +7,7 @@ export type Open = (place: Place) => void;
 
 const placePattern = /((?:[A-Z]:)?[^\s():"'`]+\.[a-z]\w*):(\d+)(?::(\d+))?/g;
 
-/** What JavaScript, Go and their relatives have in common. The groups are named as the classes are. */
+/** Matches the syntax that JavaScript, Go and similar languages share. Each group is named after its CSS class. */
 const tokenPattern = new RegExp(
   [
     /(?<comment>\/\/.*|\/\*.*?\*\/)/,

@@ -10,14 +10,14 @@ export class Shell {
 
   constructor() {
     const root = this.#host.attachShadow({ mode: "open" });
-    const sheet = new CSSStyleSheet(); // unlike a style element, no policy forbids it
+    const sheet = new CSSStyleSheet(); // unlike a style element, it cannot be forbidden by a Content-Security-Policy
     sheet.replaceSync(theme + problem + shell);
     root.adoptedStyleSheets = [sheet];
     root.append(this.#content);
     for (const type of ["click", "pointerdown", "keydown", "keyup"]) root.addEventListener(type, (event) => event.stopPropagation());
   }
 
-  /** Puts an element on the page: beside the body, which the page may replace or count the children of. */
+  /** Puts an element on the page. It goes beside the body, since the page may replace the body or count its children. */
   mount(element: HTMLElement): void {
     if (element.parentNode !== this.#content) this.#content.append(element);
     if (!this.#host.isConnected) document.documentElement.append(this.#host);

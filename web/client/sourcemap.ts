@@ -6,7 +6,7 @@ interface SourceMap {
   mappings: string;
 }
 
-/** Finds where a line and column of a script, both from 1, were written. */
+/** Maps a line and column of a script, both from 1, to their place in the source. */
 export type Mapper = (line: number, column: number) => Place;
 
 /** Names a file of this origin by its path, which is most often its path in the project. */
@@ -17,7 +17,8 @@ function name(url: URL): string {
 /** Fetches a script's source map. Without one, places stay as they are. */
 export async function mapperFor(script: URL): Promise<Mapper> {
   const same: Mapper = (line, column) => ({ file: name(script), line, column });
-  // Asking for the page itself again could repeat what it does.
+  // Only script files are fetched. For an inline script the URL is the page's, and requesting that could
+  // repeat its side effects.
   if (script.origin !== location.origin || !/\.[cm]?[jt]sx?$/.test(script.pathname)) return same;
   try {
     const link = /\/\/# sourceMappingURL=(\S+)\s*$/.exec(await (await fetch(script)).text());

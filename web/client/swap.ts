@@ -1,14 +1,14 @@
 // Replaces stylesheets and images in place. The old one always stays until the new one has loaded.
 
 /** How long a sheet or an image may keep later swaps waiting. */
-const patienceMs = 10_000;
+const loadTimeoutMs = 10_000;
 const cssURL = /url\("((?:[^"\\]|\\.)*)"\)/g;
 
 /** The revision at which each image last changed, by file name; "" stands for all. */
 const images = new Map<string, string>();
 let queue = Promise.resolve();
 
-/** Swaps what may come from the files, or everything if they are not known. */
+/** Swaps the stylesheets and images that may come from the changed files, or all of them if the files are not known. */
 export function swap(revision: string, files?: string[]): void {
   const names = files?.map((file) => file.slice(file.lastIndexOf("/") + 1));
   const sheets = names?.filter((name) => /\.css$/i.test(name));
@@ -44,7 +44,7 @@ function fileName(url: URL): string {
   }
 }
 
-/** Leaves the rest of the query as it is written. */
+/** Sets the URL's watchd parameter to the revision, and leaves the rest of the query as it is written. */
 function stamped(url: URL, revision: string): string {
   const copy = new URL(url);
   const others = url.search.slice(1).split("&").filter((part) => part && !part.startsWith("watchd="));
@@ -69,13 +69,14 @@ function sources(sheet: CSSStyleSheet | null): string[] {
 
 async function swapSheets(roots: Root[], revision: string, names?: string[]): Promise<void> {
   const owners = roots.flatMap((root) => [...root.querySelectorAll<HTMLLinkElement | HTMLStyleElement>("link[rel~=stylesheet i], style")]);
-  // A file that no sheet is named after may be part of any. So may one that watchd has bundled.
+  // If a changed file matches no sheet's name, it may be part of any sheet, so all are swapped. Sheets that
+  // watchd has bundled are always swapped.
   const allNamed = names?.every((name) => owners.some((owner) => sources(owner.sheet).includes(name)));
   const due = owners.filter(
     ({ sheet }) => !allNamed || sheet?.href?.includes("/@watchd/") || sources(sheet).some((name) => names?.includes(name)),
   );
   await Promise.all(due.filter((owner) => owner instanceof HTMLLinkElement).map((link) => swapLink(link, revision)));
-  // Afterwards, since a change to the links would drop a style element whose imports are loading.
+  // Style elements come second, since a change to the links would drop one whose imports are loading.
   await Promise.all(due.filter((owner) => owner instanceof HTMLStyleElement).map((style) => swapImports(style.sheet, revision)));
 }
 
@@ -83,7 +84,7 @@ function loaded(element: HTMLElement): Promise<boolean> {
   return new Promise((resolve) => {
     element.addEventListener("load", () => resolve(true));
     element.addEventListener("error", () => resolve(false));
-    setTimeout(resolve, patienceMs, false);
+    setTimeout(resolve, loadTimeoutMs, false);
   });
 }
 
@@ -98,13 +99,16 @@ async function swapLink(old: HTMLLinkElement, revision: string): Promise<void> {
   link.removeAttribute("integrity");
   link.href = stamped(url, revision);
   old.before(link); // the old rules win until the new ones are complete
-  // An import that is missing is an error too, though the sheet itself has come.
+  // A missing import also fires the error event, though the sheet itself has loaded.
   const usable = (await loaded(link)) || rulesOf(link.sheet).length > 0;
   if (usable) await swapImports(link.sheet, revision);
   (usable && old.isConnected ? old : link).remove();
 }
 
-/** No event tells of an import's arrival. Until then, Chromium has no sheet for it and Firefox one that cannot be read. */
+/**
+ * Polls until an import has loaded, since no event reports that. Until then, Chromium has no sheet for it, and
+ * Firefox has one that cannot be read.
+ */
 async function arrived(rule: CSSImportRule): Promise<void> {
   function isLoading(): boolean {
     try {
@@ -113,7 +117,7 @@ async function arrived(rule: CSSImportRule): Promise<void> {
       return error instanceof DOMException && error.name === "InvalidAccessError";
     }
   }
-  for (const end = Date.now() + patienceMs; isLoading() && Date.now() < end; ) await new Promise((resolve) => setTimeout(resolve, 2));
+  for (const end = Date.now() + loadTimeoutMs; isLoading() && Date.now() < end; ) await new Promise((resolve) => setTimeout(resolve, 2));
 }
 
 /** A browser may take imports from its cache even for a new sheet, so each gets a new URL. */
@@ -129,7 +133,7 @@ async function swapImports(sheet: CSSStyleSheet | null, revision: string, above:
       const text = old.cssText.replace(new RegExp(cssURL.source), () => `url(${JSON.stringify(stamped(url, revision))})`);
       const index = sheet.insertRule(text, rulesOf(sheet).indexOf(old));
       const rule = sheet.cssRules[index] as CSSImportRule;
-      // A sheet counts for nothing while any import below it is on its way.
+      // A browser does not apply a sheet while any import below it is still loading.
       await Promise.all([arrived(old), arrived(rule)]);
       await swapImports(rule.styleSheet, revision, chain);
       sheet.deleteRule(rulesOf(sheet).indexOf(old));

@@ -5,7 +5,7 @@ import { part } from "./page.ts";
 
 const maxHolders = 8;
 
-/** Cards last as long as their state does, so that a button is not replaced under a click or the focus. */
+/** A card is kept until its generation changes state, so that a button is not replaced while it is clicked or focused. */
 const cards = new Map<string, { element: HTMLElement; holders: HTMLElement }>();
 
 function makeCard({ generation, state, pid }: Context, force: (generation: number) => void) {

@@ -15,7 +15,7 @@ export interface Life {
   forced: boolean;
 }
 
-/** Returns the lives, newest first. One that began before the history does is shown from its start. */
+/** Returns each generation's life, newest first. One that is older than the history is shown from the start of the history. */
 export function lives(history: Entry[], status: Status, now: number): Life[] {
   const all = new Map<number, Life>();
   const add = (generation: number, state: string, at: number): Life => {

@@ -69,7 +69,7 @@ function render(status: Status, now: number): void {
   renderMemory([...history.map(({ event, heapBytes }) => ({ at: Date.parse(event.time), bytes: heapBytes })), ...samples], now);
 }
 
-/** One read at a time, however many events come. */
+/** Fetches the history. Only one fetch runs at a time, however many events come. */
 async function readHistory(): Promise<void> {
   outdated = true;
   if (reading) return;
@@ -78,14 +78,14 @@ async function readHistory(): Promise<void> {
     outdated = false;
     history = await fetch("history")
       .then((response) => response.json() as Promise<Entry[]>)
-      .catch(() => history); // the socket's closing shows it
+      .catch(() => history); // a lost server is reported when the socket closes
     connection.askStatus();
   }
   reading = false;
 }
 
 function onEvent(event: ServerEvent): void {
-  if (event.type === "hello") samples = []; // it may be another process
+  if (event.type === "hello") samples = []; // the server may have been restarted
   if (event.type === "status") render(event.status, Date.parse(event.time));
   else void readHistory();
 }

@@ -7,9 +7,9 @@ import (
 	"sync"
 )
 
-// half is how much of the start and of the end of an output is kept. A compiler's
-// first errors matter most, and a program's last words.
-const half = 32 << 10
+// keptBytes is how much of the start, and of the end, of an output is kept. What matters most is at the start
+// for a compiler, and at the end for a program that crashes.
+const keptBytes = 32 << 10
 
 // A Capture keeps the start and the end of an output. It is safe for concurrent use.
 type Capture struct {
@@ -21,10 +21,10 @@ type Capture struct {
 func (c *Capture) Write(p []byte) (int, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	n := min(len(p), half-len(c.head))
+	n := min(len(p), keptBytes-len(c.head))
 	c.head, c.tail = append(c.head, p[:n]...), append(c.tail, p[n:]...)
-	if len(c.tail) > 2*half {
-		c.tail, c.skipped = append(c.tail[:0], c.tail[len(c.tail)-half:]...), true
+	if len(c.tail) > 2*keptBytes {
+		c.tail, c.skipped = append(c.tail[:0], c.tail[len(c.tail)-keptBytes:]...), true
 	}
 	return len(p), nil
 }

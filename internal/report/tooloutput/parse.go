@@ -14,18 +14,18 @@ import (
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
-// maxDetailLines is how much of an output stands beside an error.
+// maxDetailLines is how many lines of an output are shown with an error.
 const maxDetailLines = 40
 
 var (
 	escapes = regexp.MustCompile("\x1b\\[[0-9;?]*[A-Za-z]")
-	// Go, gcc and most others; tsc; rustc, whose message stands on the line before.
+	// The error formats of Go, gcc and most others; of tsc; and of rustc, whose message is on the line before.
 	located = []*regexp.Regexp{
 		regexp.MustCompile(`^(\S.*?):(\d+)(?::(\d+))?: (?:(?:fatal )?error: )?(.+)$`),
 		regexp.MustCompile(`^(\S.*?)\((\d+),(\d+)\): error (.+)$`),
 		regexp.MustCompile(`^\s*--> (.+):(\d+):(\d+)()$`),
 	}
-	// Go; Python; Node; Rust.
+	// The stack frame formats of Go, Python, Node.js and Rust.
 	frames = []*regexp.Regexp{
 		regexp.MustCompile(`^\t(.+\.go):(\d+)()(?: \+0x.*)?$`),
 		regexp.MustCompile(`^\s+File "(.+)", line (\d+)()`),
@@ -46,13 +46,13 @@ func Build(dir, output, summary string) (all report.Diagnostics) {
 	text := lines(output)
 	open := false // the last diagnostic may have further lines
 	for i, line := range text {
-		f, ok := find(dir, line, located)
-		if ok && f.Message == "" && i > 0 {
-			f.Message = text[i-1]
+		d, ok := find(dir, line, located)
+		if ok && d.Message == "" && i > 0 {
+			d.Message = text[i-1]
 		}
 		switch {
-		case ok && !strings.HasPrefix(line, "\t") && !strings.HasPrefix(f.Message, "warning") && !strings.HasPrefix(f.Message, "note"):
-			all, open = append(all, f), true
+		case ok && !strings.HasPrefix(line, "\t") && !strings.HasPrefix(d.Message, "warning") && !strings.HasPrefix(d.Message, "note"):
+			all, open = append(all, d), true
 		case open && strings.HasPrefix(line, "\t"):
 			last := &all[len(all)-1]
 			last.Detail = strings.TrimPrefix(last.Detail+"\n"+line[1:], "\n")
@@ -87,8 +87,8 @@ func Crash(dir, output, summary string) report.Diagnostic {
 		start = max(traceback, len(text)-maxDetailLines)
 	}
 	for _, line := range stack {
-		if f, ok := find(dir, line, frames); ok && filepath.IsLocal(f.File) && !strings.Contains(f.File, "node_modules/") && !strings.Contains(f.File, "site-packages/") {
-			found = f
+		if d, ok := find(dir, line, frames); ok && filepath.IsLocal(d.File) && !strings.Contains(d.File, "node_modules/") && !strings.Contains(d.File, "site-packages/") {
+			found = d
 			break
 		}
 	}
@@ -112,7 +112,8 @@ func HandlerPanic(dir, output string) (report.Diagnostic, bool) {
 // IsTrace reports whether an output has a stack trace, as a bug would leave.
 func IsTrace(output string) bool { return slices.ContainsFunc(lines(output), cause.MatchString) }
 
-// find accepts only a place in a file that exists, which tells it from a time or an address.
+// find parses the place in a line with the first pattern that fits. The file must exist, so that a time or an
+// address is not taken for a place.
 func find(dir, line string, patterns []*regexp.Regexp) (report.Diagnostic, bool) {
 	for _, pattern := range patterns {
 		m := pattern.FindStringSubmatch(line)
@@ -130,30 +131,30 @@ func find(dir, line string, patterns []*regexp.Regexp) (report.Diagnostic, bool)
 		if info, statErr := os.Stat(path); err != nil || statErr != nil || !info.Mode().IsRegular() {
 			continue
 		}
-		f := report.Diagnostic{File: filepath.ToSlash(name)}
-		f.Line, _ = strconv.Atoi(m[2])
-		f.Column, _ = strconv.Atoi(m[3])
+		d := report.Diagnostic{File: filepath.ToSlash(name)}
+		d.Line, _ = strconv.Atoi(m[2])
+		d.Column, _ = strconv.Atoi(m[3])
 		if len(m) > 4 {
-			f.Message = m[4]
+			d.Message = m[4]
 		}
-		readSource(&f, path)
-		return f, true
+		readSource(&d, path)
+		return d, true
 	}
 	return report.Diagnostic{}, false
 }
 
-// readSource also turns Go's column, in bytes, into characters, and gives a place
-// with no column that of the line's first word.
-func readSource(f *report.Diagnostic, path string) {
+// readSource fills in the diagnostic's source line. It converts Go's column from bytes to characters, and sets
+// a missing column to that of the line's first word.
+func readSource(d *report.Diagnostic, path string) {
 	text, _ := textfile.Read(path)
-	f.Line = max(f.Line, 1)
-	if all := strings.Split(text, "\n"); f.Line <= len(all) {
-		f.Source = all[f.Line-1]
+	d.Line = max(d.Line, 1)
+	if all := strings.Split(text, "\n"); d.Line <= len(all) {
+		d.Source = all[d.Line-1]
 	}
 	switch {
-	case f.Column < 1:
-		f.Column = len(f.Source) - len(strings.TrimLeft(f.Source, " \t")) + 1
-	case filepath.Ext(path) == ".go" && f.Column <= len(f.Source)+1:
-		f.Column = utf8.RuneCountInString(f.Source[:f.Column-1]) + 1
+	case d.Column < 1:
+		d.Column = len(d.Source) - len(strings.TrimLeft(d.Source, " \t")) + 1
+	case filepath.Ext(path) == ".go" && d.Column <= len(d.Source)+1:
+		d.Column = utf8.RuneCountInString(d.Source[:d.Column-1]) + 1
 	}
 }

@@ -6,7 +6,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 )
 
-// AsSaved returns a text in the forms that editors and shells give it, by name.
+// AsSaved returns a text in each of the encodings and line endings that editors and shells save, keyed by a
+// name for the form.
 func AsSaved(text string) map[string]string {
 	crlf := strings.ReplaceAll(text, "\n", "\r\n")
 	utf16 := func(order unicode.Endianness) string {

@@ -91,7 +91,7 @@ func install() (string, error) {
 		return packages, nil
 	}
 
-	// Test binaries run side by side: each installs apart, and the first rename wins.
+	// Test binaries run in parallel, so each installs into its own directory, and the first rename wins.
 	draft := fmt.Sprintf("%s-%d", final, os.Getpid())
 	defer func() { _ = os.RemoveAll(draft) }()
 	if err := os.CopyFS(draft, manifests); err != nil {

@@ -13,7 +13,7 @@ import (
 
 // UnderLoad runs work while clients send GETs and POSTs to /work?id=N. The app must
 // print "ran N;" for each and answer 200. None may be lost, and none may run twice.
-// It stops watchd, so that all output is in.
+// It stops watchd afterwards, so that the output is complete.
 func (s *Server) UnderLoad(work func()) {
 	s.t.Helper()
 	var clients sync.WaitGroup

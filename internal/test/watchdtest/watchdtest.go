@@ -34,7 +34,7 @@ func Main(m *testing.M) {
 	m.Run()
 }
 
-// Command is watchd with these arguments, in dir.
+// Command returns the command that runs watchd with these arguments, in dir.
 func Command(t testing.TB, dir string, args ...string) *exec.Cmd {
 	self, err := os.Executable()
 	if err != nil {
@@ -42,7 +42,7 @@ func Command(t testing.TB, dir string, args ...string) *exec.Cmd {
 	}
 	cmd := exec.Command(self, args...)
 	cmd.Dir, cmd.Env = dir, append(os.Environ(), role+"=1", "WATCHD_CACHE="+t.TempDir(), "GORACE=atexit_sleep_ms=0")
-	cmd.Env = append(cmd.Env, "GOFLAGS="+strings.ReplaceAll(os.Getenv("GOFLAGS"), "-race", "")) // it is meant for watchd, not for its apps
+	cmd.Env = append(cmd.Env, "GOFLAGS="+strings.ReplaceAll(os.Getenv("GOFLAGS"), "-race", "")) // -race is meant for watchd, not for its apps
 	return cmd
 }
 
@@ -199,7 +199,7 @@ func (s *Server) Await(kind web.EventType, generation int) (found web.Event) {
 	return found
 }
 
-// Events returns those so far of one type.
+// Events returns the events of one type that have come so far.
 func (s *Server) Events(kind web.EventType) []web.Event {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -212,7 +212,7 @@ func (s *Server) AwaitOutput(text string) {
 	s.until(fmt.Sprintf("the output %q", text), func() bool { return strings.Contains(s.output.String(), text) })
 }
 
-// Output is all that has been printed, apart from the events.
+// Output returns all that has been printed, apart from the events.
 func (s *Server) Output() string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -225,7 +225,7 @@ func (s *Server) Save(name, content string) {
 	testenv.Write(s.t, s.Dir, name, content)
 }
 
-// A Reply is a response that has been read. Code is 0 and Body the error if there was none.
+// A Reply is a response that has been read. If the request failed, Code is 0 and Body is the error.
 type Reply struct {
 	Code            int
 	Header, Trailer http.Header
@@ -273,7 +273,7 @@ func (s *Server) Expect(path, body string) Reply {
 	return reply
 }
 
-// Status asks the status route.
+// Status returns the answer of /_watchd/status.
 func (s *Server) Status() (status web.Status) {
 	s.t.Helper()
 	if reply := s.Get("/_watchd/status"); json.Unmarshal([]byte(reply.Body), &status) != nil {

@@ -61,8 +61,8 @@ func ReadScripts(path, urlPath string) (scripts Scripts) {
 	return scripts
 }
 
-// LinkStylesheets puts links at the end of a page's head. The browser then paints
-// nothing and runs no module until they have come, and the page's events keep their order.
+// LinkStylesheets puts links at the end of a page's head. The browser then paints nothing and runs no module
+// until the stylesheets have loaded, and the page's events keep their order.
 func LinkStylesheets(page []byte, urls []string) []byte {
 	if len(urls) == 0 {
 		return page

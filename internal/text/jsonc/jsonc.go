@@ -19,7 +19,7 @@ type lineError struct {
 
 func (e *lineError) Error() string { return e.message }
 
-// Line is the line that an error of [Unmarshal] is about, or 0.
+// Line returns the line that an error of [Unmarshal] is about, or 0.
 func Line(err error) int {
 	if e, ok := errors.AsType[*lineError](err); ok {
 		return e.line
@@ -35,7 +35,7 @@ func Unmarshal(text string, targets ...any) error {
 	if strings.TrimSpace(text) == "" {
 		return nil
 	}
-	plain, err := hujson.Standardize([]byte(text + "\n")) // a last comment needs its line end
+	plain, err := hujson.Standardize([]byte(text + "\n")) // a comment on the last line needs a line break
 	if err != nil {
 		m := syntaxError.FindStringSubmatch(err.Error())
 		if m == nil {

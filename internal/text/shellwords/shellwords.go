@@ -13,7 +13,7 @@ var (
 )
 
 // Split returns the words of a line that has nothing but words and quotes.
-// If a shell would do more with it, plain is false.
+// If the line uses any other shell syntax, plain is false.
 func Split(line string) (words []string, plain bool) {
 	for line = strings.Trim(line, " \t\r\n"); line != ""; line = strings.TrimLeft(line, " \t") {
 		word := ""

@@ -19,7 +19,7 @@ func Nearest(typed string, names []string) (nearest string, likely bool) {
 	return nearest, best >= 0 && best <= max(2, len(typed)/3)
 }
 
-// distance counts insertions, deletions, changes and swaps of neighbours.
+// distance returns the edit distance, counting insertions, deletions, substitutions and swaps of neighbours.
 func distance(a, b string) int {
 	rows := make([][]int, len(a)+1)
 	for i := range rows {

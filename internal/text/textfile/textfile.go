@@ -25,7 +25,7 @@ func Read(path string) (string, error) {
 	return Decode(data), err
 }
 
-// ReadAll reads and closes f. It refuses more than [MaxSize] before reading any.
+// ReadAll reads and closes f. It refuses a file larger than [MaxSize] without reading it.
 func ReadAll(f fs.File) ([]byte, error) {
 	defer f.Close()
 	info, err := f.Stat()

@@ -49,7 +49,7 @@ func parse(line string) (p pattern, ok bool) {
 	if strings.HasSuffix(line, "/**") {
 		line += "/*" // for git this is what is inside, not the directory itself
 	}
-	p.glob = strings.NewReplacer(`\{`, `\{`, `\}`, `\}`, "{", `\{`, "}", `\}`).Replace(line) // git has no alternatives
+	p.glob = strings.NewReplacer(`\{`, `\{`, `\}`, `\}`, "{", `\{`, "}", `\}`).Replace(line) // git has no {a,b} patterns
 	return p, doublestar.ValidatePattern(p.glob)
 }
 

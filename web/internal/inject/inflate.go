@@ -8,7 +8,8 @@ import (
 	"strings"
 )
 
-// decompressor returns nil for a body that can be read as it is.
+// decompressor returns the function that decodes a Content-Encoding, and whether the encoding is known. The
+// function is nil for a body that needs no decoding.
 func decompressor(encoding string) (open func(io.Reader) (io.Reader, error), known bool) {
 	switch strings.ToLower(encoding) {
 	case "", "identity":
@@ -36,7 +37,8 @@ func newInflater(to io.Writer, open func(io.Reader) (io.Reader, error)) *inflate
 	f.step, f.stop = iter.Pull(func(yield func(struct{}) bool) {
 		f.yield = yield
 		var plain io.Reader
-		if plain, f.err = open(f); f.err == nil {
+		plain, f.err = open(f)
+		if f.err == nil {
 			_, f.err = io.Copy(to, plain)
 		}
 	})

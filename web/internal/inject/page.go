@@ -26,11 +26,11 @@ type page struct {
 	policy  allowance
 	scanner scanner
 
-	start   []byte // until the encoding is known
+	start   []byte // the first bytes, held until the encoding is known
 	input   io.Writer
 	closers []io.Closer
 	held    bytes.Buffer
-	sent    bool // the header
+	sent    bool // the header has been sent
 }
 
 func newPage(w *Writer, code int, charset string) *page {
@@ -53,13 +53,14 @@ func (p *page) Write(data []byte) (int, error) {
 		_, err := p.input.Write(data)
 		return len(data), err
 	}
-	if p.start = append(p.start, data...); len(p.start) < 4 {
+	p.start = append(p.start, data...)
+	if len(p.start) < 4 {
 		return len(data), nil
 	}
 	return len(data), p.begin()
 }
 
-// begin has the scanner work on UTF-8, whatever the page is in.
+// begin detects the page's encoding, and arranges for the scanner to see UTF-8 even if the page is UTF-16.
 func (p *page) begin() error {
 	p.input = &p.scanner
 	order, wide := textfile.UTF16(p.start)
@@ -121,7 +122,7 @@ func (p *page) sendHeader() {
 	_, _ = p.held.WriteTo(p.writer.ResponseWriter) // a failure shows at the next write
 }
 
-// finish ignores errors: they mean that the client has gone.
+// finish writes the rest of the page. It ignores errors, which mean that the client has gone.
 func (p *page) finish() {
 	if p.input == nil {
 		_ = p.begin()

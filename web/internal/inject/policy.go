@@ -39,7 +39,7 @@ func (a allowance) loosen(header string) string {
 
 func isSpace(r rune) bool { return strings.ContainsRune(whitespace, r) }
 
-// asciiLower folds case as a browser does, for which "ſ" is no "s".
+// asciiLower lowers only ASCII letters, as a browser does. Unicode case folding would treat "ſ" as "s".
 func asciiLower(s string) string {
 	return strings.Map(func(r rune) rune {
 		if 'A' <= r && r <= 'Z' {
@@ -69,7 +69,8 @@ func extend(policy []directive, more func(directive) []string, names ...string) 
 	return policy
 }
 
-// forScript adds a nonce, except where that would switch 'unsafe-inline' off.
+// forScript returns the sources that allow the client's script: a nonce, or the script's URL where a nonce
+// would switch 'unsafe-inline' off.
 func (a allowance) forScript(d directive) []string {
 	has := func(prefixes ...string) bool {
 		return slices.ContainsFunc(d, func(source string) bool {

@@ -18,9 +18,9 @@ const (
 
 // A scanner tokenizes the head of a page, and passes the rest through unread.
 //
-// The tag goes as early as is harmless: after the doctype, and after the meta
-// elements, whose charset must stay near the start. A streamed page so has its
-// client at once, and a missing or misleading </body> does not matter.
+// The tag goes as early as is harmless: after the doctype, and after the meta elements, whose charset must
+// stay near the start. So a streamed page has its client at once, and a missing or misleading </body> does not
+// matter.
 type scanner struct {
 	out     io.Writer
 	tag     string
@@ -28,7 +28,7 @@ type scanner struct {
 	anyHTML bool // a fragment counts as a page too
 
 	pending  []byte
-	inTag    bool // pending begins with one
+	inTag    bool // pending begins with an unfinished tag
 	document bool
 	injected bool
 	done     bool
@@ -102,7 +102,8 @@ func (s *scanner) scan() (ready []byte) {
 		case opens && (name == "title" || name == "script" || name == "style" || name == "noscript"):
 			ready = s.inject(ready)
 			for kind != html.EndTagToken { // its text can only be tokenized together with its start
-				if kind = z.Next(); kind == html.ErrorToken {
+				kind = z.Next()
+				if kind == html.ErrorToken {
 					return ready
 				}
 				size += len(z.Raw())
@@ -121,7 +122,8 @@ func startsMarkup(c byte) bool {
 	return c == '!' || c == '/' || c == '?' || 'a' <= c|0x20 && c|0x20 <= 'z'
 }
 
-// isComplete is for a token that reaches the end of the input so far.
+// isComplete reports whether a token that reaches the end of the input so far can be handled without waiting
+// for more.
 func isComplete(kind html.TokenType, raw []byte) bool {
 	switch {
 	case kind == html.TextToken: // enough to know that the body has begun

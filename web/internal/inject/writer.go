@@ -135,7 +135,8 @@ func (w *Writer) isShown() bool {
 
 func (w *Writer) Write(p []byte) (int, error) {
 	if w.body == nil {
-		if w.code = cmp.Or(w.code, http.StatusOK); len(p) == 0 {
+		w.code = cmp.Or(w.code, http.StatusOK)
+		if len(p) == 0 {
 			return 0, nil
 		}
 		// net/http guesses a missing type. Where it is told not to, a browser does.
@@ -175,7 +176,8 @@ func (w *Writer) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
 // Finish writes what is still held back. Call it when the app has returned.
 func (w *Writer) Finish() {
-	if w.WriteHeader(http.StatusOK); w.body == nil {
+	w.WriteHeader(http.StatusOK)
+	if w.body == nil {
 		w.start()
 	}
 	w.Abandon()
@@ -184,7 +186,8 @@ func (w *Writer) Finish() {
 	}
 }
 
-// Abandon frees what the writer holds, also after a panic. It can be repeated.
+// Abandon frees what the writer holds. It is meant to be deferred, so that it also runs after a panic. It can
+// be repeated.
 func (w *Writer) Abandon() {
 	if w.inflater != nil {
 		w.inflater.stop()
