@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -16,11 +17,13 @@ type flagGroup func(*pflag.FlagSet, *config.Config)
 
 func projectFlags(f *pflag.FlagSet, c *config.Config) {
 	f.StringVar(&c.Engine, "engine", c.Engine, "`name` of the engine: script, node, go, command or static (default detected)")
-	f.StringVar(&c.Entry, "entry", c.Entry, "entry `file`, or Go package (default detected)")
+	f.Var(&entryFlag{value: &c.Entry}, "entry", "entry `file`, or Go package (default detected)")
 	f.StringVar(&c.Build, "build", c.Build, "shell `command` that builds the app")
 	f.StringVar(&c.Run, "run", c.Run, "shell `command` to run; selects the command engine")
 	f.BoolVar(&c.Debug, "debug", c.Debug, "build Go for a debugger")
 	f.BoolVar(&c.DirectBuild, "direct-build", c.DirectBuild, "call Go's compiler and linker directly where that is safe; =false always runs go build")
+	f.StringArrayVar(&c.EnvFile, "env-file", c.EnvFile, "`file` to read in place of the usual .env files; repeatable, and later ones win")
+	f.BoolVar(&c.NoEnvFile, "no-env-file", c.NoEnvFile, "read no .env file")
 	goFlags(f, c)
 	watchFlags(f, c)
 }
@@ -45,6 +48,7 @@ func serverFlags(f *pflag.FlagSet, c *config.Config) {
 	f.IntVar(&c.AppPort, "app-port", c.AppPort, "the app's own fixed `port`; selects stop-then-start")
 	f.BoolVar(&c.StopFirst, "stop-first", c.StopFirst, "stop the old generation before the new one starts")
 	f.StringVar(&c.Health, "health", c.Health, "`path` that must answer before traffic switches")
+	f.StringVar(&c.Signal, "signal", c.Signal, "`name` of the signal that asks a process to stop (default TERM)")
 	f.Var(&c.Drain, "drain", "how long an old generation may take before it is forced")
 	f.Var(&c.Stuck, "stuck", "how long a script may run without yielding; 0 is no limit")
 	jsonFlag(f, c)
@@ -78,6 +82,24 @@ func (p *port) Set(text string) error {
 		return errors.New("must be a number between 0 and 65535")
 	}
 	*p = port(n)
+	return nil
+}
+
+// entryFlag is a string flag that remembers the values that a later one has replaced.
+type entryFlag struct {
+	value    *string
+	replaced []string
+}
+
+func (*entryFlag) Type() string { return "string" }
+
+func (e *entryFlag) String() string { return *e.value }
+
+func (e *entryFlag) Set(text string) error {
+	if *e.value != "" && *e.value != text {
+		e.replaced = append(e.replaced, *e.value)
+	}
+	*e.value = text
 	return nil
 }
 
@@ -129,15 +151,22 @@ func (p projectCommand) build() *cobra.Command {
 				bound := pflag.NewFlagSet("", pflag.ContinueOnError)
 				declare(bound, c)
 				if p.args == argsForTests {
-					c.Args, c.Run = nil, ""
+					c.Args = nil
 				}
 				c.Args = append(c.Args, rest...)
+				if entry := cmd.Flag("entry"); entry != nil && len(entry.Value.(*entryFlag).replaced) > 0 {
+					c.Notices = append(c.Notices, fmt.Sprintf("--entry is given more than once: %s runs, and %s does not",
+						entry.Value, strings.Join(entry.Value.(*entryFlag).replaced, ", ")))
+				}
 				return copyChanged(cmd.Flags(), bound)
 			})
 		}
 		cfg, err := load()
 		if err != nil {
 			return config.AsUsageError(err)
+		}
+		if p.args == argsForTests && !cmd.Flags().Changed("run") {
+			cfg.Run = ""
 		}
 		return p.run(cmd, cfg, load)
 	}

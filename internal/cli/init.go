@@ -39,9 +39,16 @@ func writeSettings(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	if err != nil {
 		return config.AsUsageError(err)
 	}
+	found := plan.Main
+	if found.Config.Dir != cfg.Dir && found.Entry != "" {
+		found.Entry = "./" + cfg.Name(found.Config.Path(found.Entry))
+	}
+	if found.Engine == "command" && cfg.Run == "" { // the commands come from a script, or from a file in a subfolder
+		found.Engine = ""
+	}
 	var text strings.Builder
 	form := template.Must(template.New("").Funcs(template.FuncMap{"toml": tomlValue}).Parse(initTemplate))
-	if err := form.Execute(&text, map[string]any{"Found": plan.Main, "Config": cfg}); err != nil {
+	if err := form.Execute(&text, map[string]any{"Found": found, "Config": cfg}); err != nil {
 		return err
 	}
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -52,8 +53,8 @@ func withPipeline(cfg *config.Config, out output, work func(context.Context, *pi
 		return config.AsUsageError(err)
 	}
 	p, err := pipeline.New(engine.Setup{
-		Config: cfg, Scratch: space.NewDir,
-		Shell:  shell.Runner{Dir: cfg.Dir, Env: cfg.Environment, Stdout: out.stdout, Stderr: out.stderr},
+		Scratch: &space, Waiting: out.Say,
+		Shell:  shell.Runner{Stdout: out.stdout, Stderr: out.stderr},
 		Notice: func(format string, args ...any) { out.Say(fmt.Sprintf(format, args...)) },
 	}, plan.Main)
 	if err != nil {
@@ -63,11 +64,12 @@ func withPipeline(cfg *config.Config, out output, work func(context.Context, *pi
 	if err := work(ctx, p, plan); ctx.Err() == nil {
 		return err
 	}
-	return nil
+	return errors.New("interrupted") // or `watchd build && go build` would go on with old bundles
 }
 
 func build(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	out, began := newOutput(cmd, cfg), time.Now()
+	cfg.Production = true
 	return withPipeline(cfg, out, func(ctx context.Context, p *pipeline.Pipeline, _ detect.Plan) (err error) {
 		for p.StepDue() && err == nil {
 			err = p.RunStep(ctx)
@@ -83,7 +85,7 @@ func build(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 			err = p.Engine.Compile(ctx)
 		}
 		if err != nil && ctx.Err() == nil {
-			out.Event(report.Event{Type: report.EventError, Errors: problem.Describe(cfg.Dir, err)})
+			out.Event(report.Event{Type: report.EventError, Errors: problem.Describe(cfg.Dir, report.Rebase(err, p.Config.Dir, cfg.Dir))})
 			return errReported
 		} else if err == nil {
 			out.Say(fmt.Sprintf("built with the %s engine in %s", p.Engine.Name(), terminal.Milliseconds(time.Since(began).Seconds()*1000)))
@@ -96,7 +98,7 @@ func build(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 func list(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	quiet := output{Log: terminal.NewLog(terminal.NewScreen(io.Discard), terminal.Quiet)}
 	return withPipeline(cfg, quiet, func(ctx context.Context, p *pipeline.Pipeline, plan detect.Plan) error {
-		w, err := pipeline.Watch(cfg, p.Notice, func(watcher.Batch) {})
+		w, err := pipeline.Watch(cfg, p.Config, p.Notice, func(watcher.Batch) {})
 		if err != nil {
 			return err
 		}
@@ -105,7 +107,7 @@ func list(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 		p.Survey(ctx)
 		done(report.MergeInputs(p.Inputs(), report.Inputs{Files: slices.Concat(cfg.Files, plan.Files)}))
 		for _, path := range w.Files() {
-			if need, tooling := p.Changed(path); need != engine.Nothing || tooling || path == cfg.File || slices.Contains(plan.Files, path) {
+			if need, tooling := p.Changed(path); need != engine.Nothing || tooling || path == cfg.File || slices.Contains(plan.Files, path) && !slices.Contains(cfg.Files, path) {
 				fmt.Fprintln(cmd.OutOrStdout(), terminal.Plain(cfg.Name(path)))
 			}
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/watchd-dev/watchd/internal/cli/terminal"
 	"github.com/watchd-dev/watchd/internal/dev"
+	"github.com/watchd-dev/watchd/internal/proc/proctree"
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/report"
 )
@@ -47,14 +48,21 @@ func serve(cmd *cobra.Command, cfg *config.Config, load loader) error {
 	var keys <-chan byte
 	if cfg.Stdin {
 		opts.Stdin = cmd.InOrStdin()
+		if proctree.HasTerminals && terminal.IsTerminal(cmd.ErrOrStderr()) {
+			keyboard, restore := terminal.NewKeyboard(opts.Stdin)
+			defer restore()
+			if keyboard != nil {
+				opts.Stdin = keyboard
+			}
+		}
 	} else {
 		var restore func()
 		keys, restore = terminal.Keys(cmd.InOrStdin())
 		defer restore()
 	}
-	opts.OnStart = func(address, engine, why string) {
-		out.Banner(address, engine, why, keys != nil)
-		out.hello(address, engine)
+	opts.OnStart = func(s dev.Started) {
+		out.Banner(s.Address, s.ProjectAddress, s.Engine, s.Why, keys != nil)
+		out.hello(s.Address, s.Engine)
 	}
 	server, err := dev.Start(cfg, opts)
 	if err != nil {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/watchd-dev/watchd/internal/cli/smoke"
 	"github.com/watchd-dev/watchd/internal/cli/terminal"
+	"github.com/watchd-dev/watchd/internal/dev"
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/report"
 )
@@ -70,9 +71,9 @@ func runSmoke(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 
 	opts := smoke.Options{
 		Output: io.Discard,
-		OnStart: func(address, engine, why string) {
-			out.hello(address, engine)
-			out.Heading("watchd smoke", terminal.Count(cfg.Cycles, "cycle"), engine+" engine: "+why)
+		OnStart: func(s dev.Started) {
+			out.hello(s.Address, s.Engine)
+			out.Heading("watchd smoke", terminal.Count(cfg.Cycles, "cycle"), s.Engine+" engine: "+s.Why)
 			out.Progress(0, cfg.Cycles, "starting")
 		},
 		OnEvent: func(e report.Event) {

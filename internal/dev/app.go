@@ -7,6 +7,10 @@ import (
 	"github.com/watchd-dev/watchd/internal/dev/cycle"
 	"github.com/watchd-dev/watchd/internal/dev/pipeline"
 	"github.com/watchd-dev/watchd/internal/engine"
+	"github.com/watchd-dev/watchd/internal/engine/problem"
+	"github.com/watchd-dev/watchd/internal/proc/shell"
+	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/project/detect"
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/web"
 )
@@ -37,12 +41,16 @@ type app struct {
 	latest   int                // the number of the last generation that was loaded
 	rerun    <-chan time.Time   // nil unless an app that has ended is to start again by itself
 	attempt  attempt
+	// listening is closed when the serving generation opens a port. It is nil if that has one.
+	listening <-chan struct{}
+	loadBegan time.Time // when the change behind the serving generation was noticed
 }
 
 // An attempt is what the driver remembers of the cycle in progress.
 type attempt struct {
-	began time.Time
-	err   error // the error of the action that failed
+	began   time.Time
+	running bool
+	err     error // the error of the action that failed
 }
 
 // newApp returns an app whose requests wait. It does nothing until it is started.
@@ -71,6 +79,28 @@ func (a *app) close() {
 	if unused := a.inbox.take().pipeline; unused != nil {
 		unused.Close()
 	}
+}
+
+// newPipeline makes what builds the app under the project's settings. Any goroutine may call it.
+func (a *app) newPipeline(project *config.Config, plan detect.App) (*pipeline.Pipeline, error) {
+	s := a.server
+	return pipeline.New(engine.Setup{
+		Host: s.host, Stdin: s.opts.Stdin, Shell: shell.Runner{Stdout: s.opts.Stdout, Stderr: s.opts.Stderr},
+		Address: s.address, Ports: s.ports, Scratch: &s.scratch, Notice: a.notice,
+		Waiting: func(what string) { a.publish(report.Event{Type: report.EventWaiting, Message: what}) },
+		Uncaught: func(generation int, err error) {
+			a.publish(report.Event{Type: report.EventUncaught, Generation: generation, Errors: describe(err, plan.Config.Dir, project.Dir)})
+		},
+	}, plan)
+}
+
+// describe lists the errors of an app that runs in appDir, and names their files relative to the project.
+func describe(err error, appDir, projectDir string) []report.Error {
+	errs := problem.Describe(appDir, err)
+	for i := range errs {
+		errs[i].File = report.RebaseName(errs[i].File, appDir, projectDir)
+	}
+	return errs
 }
 
 func (a *app) publish(e report.Event) { a.server.publish(e) }

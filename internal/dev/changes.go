@@ -6,6 +6,8 @@ import (
 
 	"github.com/watchd-dev/watchd/internal/dev/cycle"
 	"github.com/watchd-dev/watchd/internal/engine"
+	"github.com/watchd-dev/watchd/internal/text/filekind"
+	"github.com/watchd-dev/watchd/watcher"
 )
 
 // A timing says whether one of the user's commands was running when a file changed.
@@ -30,16 +32,16 @@ func (a *app) readMail() {
 	for _, name := range m.settings {
 		a.machine.Note(cycle.Change{File: name, At: m.since})
 	}
-	for _, path := range m.paths {
-		a.noteFile(path, m.since, betweenSteps)
+	for _, change := range m.changes {
+		a.noteFile(change, m.since, betweenSteps)
 	}
 }
 
 // readChangedFiles is [app.readMail] for the middle of an action, when the pipeline must not be replaced.
 func (a *app) readChangedFiles(when timing) {
-	paths, since := a.inbox.takePaths()
-	for _, path := range paths {
-		a.noteFile(path, since, when)
+	changes, since := a.inbox.takeChanges()
+	for _, change := range changes {
+		a.noteFile(change, since, when)
 	}
 }
 
@@ -58,26 +60,38 @@ func (a *app) readMailWhile(ctx context.Context, limit time.Duration, condition 
 }
 
 // noteFile works out what a changed file calls for, and tells the state machine.
-func (a *app) noteFile(path string, at time.Time, when timing) {
-	name := a.pipeline.Config.Name(path)
+func (a *app) noteFile(change watcher.Change, at time.Time, when timing) {
+	path, name := change.Path, a.server.config().Name(change.Path)
 	stepInput := a.pipeline.IsStepInput(path)
-	if stepInput && a.isEcho(name, at, when) { // checked first, because Changed makes the step due
+	if stepInput && a.isEcho(change, name, at, when) { // checked first, because Changed makes the step due
 		return
 	}
 	need, tooling := a.pipeline.Changed(path)
 	if need == engine.Nothing && !tooling {
 		return
 	}
-	if !stepInput && (need >= engine.Restart || tooling) && a.isEcho(name, at, when) {
+	if !stepInput && (need >= engine.Restart || tooling) && a.isEcho(change, name, at, when) {
 		return
 	}
 	a.machine.Note(cycle.Change{File: name, Need: need, Tooling: tooling, At: at})
 }
 
-func (a *app) isEcho(name string, at time.Time, when timing) bool {
+// isEcho reports whether to skip a change because the app or a step keeps making it, and says so the first time.
+func (a *app) isEcho(change watcher.Change, name string, at time.Time, when timing) bool {
 	echo, first := a.echoes.isEcho(name, at, when == duringStep)
 	if first {
 		a.notice("%s changes again with every reload, so the app or a step must be writing it. Such changes are now skipped; add the file to --ignore", name)
+	}
+	// New source must never be skipped, unless a step has made it for itself. The command
+	// engine cannot tell whether new code is part of the app.
+	isSource := filekind.IsTemplate(name) || filekind.IsCode(name) && a.pipeline.Engine.Name() != "command"
+	feedsStep := when == duringStep && a.pipeline.IsStepInput(change.Path)
+	if echo || change.Op == watcher.Modified || isSource && !feedsStep {
+		return echo
+	}
+	echo, first = a.echoes.isEchoOfNewFile(name, change.Op == watcher.Created, at)
+	if first {
+		a.notice("every reload brings a new file, such as %s, so the app or a step must be writing them. Such files are now skipped; add their pattern to --ignore", name)
 	}
 	return echo
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/watchd-dev/watchd/internal/dev/cycle"
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/engine/frontend"
-	"github.com/watchd-dev/watchd/internal/engine/problem"
 	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/watcher"
 )
 
 // errorGrace is how long an error is held back, in case the rest of the save mends it.
@@ -22,7 +22,7 @@ func (a *app) drive(ctx context.Context) {
 		action := a.machine.Next(cycle.Due{Step: a.pipeline.StepDue(), Bundles: a.pipeline.BundlesDue()})
 		err := a.perform(ctx, action)
 		if err != nil || action.Kind == cycle.Load || action.Kind == cycle.Conclude {
-			a.echoes.reloaded()
+			a.endCycle()
 		}
 		switch {
 		case err == nil:
@@ -85,16 +85,28 @@ func (a *app) wait(ctx context.Context) {
 	case <-a.inbox.wake:
 	case <-exited:
 		a.handleExit()
+	case <-a.listening:
+		a.listening = nil
+		a.publish(report.Event{Type: report.EventListening, Generation: a.latest, Ms: milliseconds(time.Since(a.loadBegan))})
 	case <-a.rerun:
 		a.machine.Note(cycle.Change{Need: engine.Restart, At: time.Now()})
 	}
 }
 
 func (a *app) announce(ctx context.Context, action cycle.Action) {
-	a.attempt, a.rerun = attempt{began: time.Now()}, nil
+	a.endCycle() // one that a change has overtaken
+	a.attempt, a.rerun = attempt{began: time.Now(), running: true}, nil
 	a.setStatus(true, nil)
 	a.publish(report.Event{Type: report.EventBuilding, Files: action.Files})
 	a.awaitOtherWriters(ctx)
+}
+
+// endCycle tells the guard against loops that a cycle is over, if one is running.
+func (a *app) endCycle() {
+	if a.attempt.running {
+		a.attempt.running = false
+		a.echoes.reloaded()
+	}
 }
 
 func (a *app) runStep(ctx context.Context) error {
@@ -103,6 +115,9 @@ func (a *app) runStep(ctx context.Context) error {
 	err := a.inbox.during(ctx, nil, a.pipeline.RunStep)
 	a.server.watcher().Scan()
 	a.readChangedFiles(duringStep)
+	if a.pipeline.StepsRepeat() { // a step that feeds itself never lets the cycle end
+		a.echoes.reloaded()
+	}
 	if err != nil {
 		// The step's inputs must be watched even if nothing has been compiled yet.
 		a.server.reading(a)(a.pipeline.Inputs())
@@ -121,7 +136,7 @@ func (a *app) runBundles(ctx context.Context) error {
 	}
 	a.server.watcher().Scan()
 	for _, path := range outputs { // the watcher misses those that are ignored
-		a.noteFile(path, time.Now(), betweenSteps)
+		a.noteFile(watcher.Change{Path: path, Op: watcher.Modified}, time.Now(), betweenSteps)
 	}
 	return nil
 }
@@ -138,20 +153,21 @@ func (a *app) compile(ctx context.Context) error {
 func (a *app) readSource(ctx context.Context, work func(context.Context) error) error {
 	done := a.server.reading(a)
 	defer func() { done(a.pipeline.Inputs()) }()
-	return a.inbox.during(ctx, a.pipeline.Engine.Supersedes, work)
+	supersedes := a.pipeline.Engine.Supersedes
+	return a.inbox.during(ctx, func(c watcher.Change) bool { return supersedes(c.Path) }, work)
 }
 
 func (a *app) tellBrowser(action cycle.Action) {
 	switch action.Need {
 	case engine.Swap:
-		a.publish(report.Event{Type: report.EventCSS, Files: action.Files})
+		a.publish(report.Event{Type: report.EventCSS, Files: action.Files, Unused: a.unusedFiles(action.Files)})
 	case engine.Refresh:
 		a.publish(report.Event{Type: report.EventReload, Generation: a.latest, Files: action.Files, Ms: milliseconds(time.Since(action.Since))})
 	}
 }
 
 func (a *app) showError(err error) {
-	errs := problem.Describe(a.pipeline.Config.Dir, err)
+	errs := describe(err, a.pipeline.Config.Dir, a.server.config().Dir)
 	a.setStatus(false, errs)
 	a.publish(report.Event{Type: report.EventError, Errors: errs})
 	if a.pipeline.Config.StopOnError {

@@ -2,6 +2,7 @@ package dev
 
 import (
 	"maps"
+	"path"
 	"slices"
 	"time"
 
@@ -65,6 +66,21 @@ func (e *echoes) isEcho(name string, at time.Time, byStep bool) (echo, first boo
 	if filekind.IsCode(name) || filekind.IsTemplate(name) || filekind.IsEnv(name) {
 		return false, false
 	}
+	return e.extendStreak(name, at)
+}
+
+// isEchoOfNewFile is [echoes.isEcho] for a file that has been created or removed. Temporary files have a new
+// name each time, so all files with one extension count as one. Only a creation counts towards the limit.
+func (e *echoes) isEchoOfNewFile(name string, created bool, at time.Time) (echo, first bool) {
+	family := "/*" + path.Ext(name) // no file has such a name
+	if s := e.streaks[family]; !created && (s == nil || s.count < echoLimit) {
+		return false, false
+	}
+	return e.extendStreak(family, at)
+}
+
+// extendStreak counts a change that follows a reload closely, and reports whether that has become a loop.
+func (e *echoes) extendStreak(name string, at time.Time) (echo, first bool) {
 	s := e.streaks[name]
 	if s == nil {
 		if e.streaks == nil {

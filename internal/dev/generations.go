@@ -1,6 +1,7 @@
 package dev
 
 import (
+	"cmp"
 	"context"
 	"strconv"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/unload"
+	"github.com/watchd-dev/watchd/watcher"
 )
 
 // maxUnloading is how many generations may drain at once. Beyond it the oldest is forced.
@@ -16,12 +18,13 @@ const maxUnloading = 256
 
 // nextRequest describes the generation that comes next.
 func (a *app) nextRequest() (engine.Request, error) {
-	env, err := a.pipeline.Shell.Env()
+	env, err := a.pipeline.Environment.ForApp()
 	if err != nil {
 		return engine.Request{}, err
 	}
 	env["WATCHD_GENERATION"] = strconv.Itoa(a.latest + 1)
-	return engine.Request{Number: a.latest + 1, Env: env, Serving: a.serving, StopServing: a.stopServingAndWait}, nil
+	form := cmp.Or(a.pipeline.Environment.Port(), a.pipeline.Environment.ExamplePort())
+	return engine.Request{Number: a.latest + 1, Env: env, PortForm: form, Serving: a.serving, StopServing: a.stopServingAndWait}, nil
 }
 
 // load starts a generation beside the serving one, and switches to it. Requests go on waiting until the app is
@@ -32,8 +35,14 @@ func (a *app) load(ctx context.Context, action cycle.Action) error {
 	if err != nil {
 		return err
 	}
+	if busy := a.server.ports.follow(a.pipeline.Environment.Port(), a.pipeline.Config.AppPort); busy != "" {
+		a.notice("%s", busy)
+	}
+	// A file that comes or goes may be a temporary one of the app's own start, which must not cancel that start.
+	supersedes := a.pipeline.Engine.Supersedes
+	edited := func(c watcher.Change) bool { return c.Op == watcher.Modified && supersedes(c.Path) }
 	var next *engine.Generation
-	err = a.inbox.during(ctx, a.pipeline.Engine.Supersedes, func(ctx context.Context) (err error) {
+	err = a.inbox.during(ctx, edited, func(ctx context.Context) (err error) {
 		next, err = a.pipeline.Engine.Load(ctx, req)
 		return err
 	})
@@ -45,12 +54,13 @@ func (a *app) load(ctx context.Context, action cycle.Action) error {
 	}
 
 	loaded, old := time.Now(), a.serving
-	a.latest, a.serving = req.Number, next
+	a.latest, a.serving, a.listening, a.loadBegan = req.Number, next, next.Listening, action.Since
 	a.ledger.add(next.Life, a.latest, next.PID)
 	a.gate.Switch(a.latest, next.App)
 	a.setStatus(false, nil)
 	a.publish(report.Event{
 		Type: report.EventReload, Generation: a.latest, Files: action.Files, Ms: milliseconds(time.Since(action.Since)),
+		NotListening: next.Listening != nil,
 		Phases: &report.Phases{
 			Notice: milliseconds(a.attempt.began.Sub(action.Since)), Compile: milliseconds(compiled.Sub(a.attempt.began)),
 			Load: milliseconds(loaded.Sub(compiled)), Switch: milliseconds(time.Since(loaded)),
@@ -75,7 +85,7 @@ func (a *app) retire(g *engine.Generation) {
 func (a *app) stopServing() {
 	a.gate.Switch(0, nil)
 	a.retire(a.serving)
-	a.serving = nil
+	a.serving, a.listening = nil, nil
 }
 
 // stopServingAndWait returns when every generation of the app has unloaded.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/watchd-dev/watchd/internal/dev/pipeline"
+	"github.com/watchd-dev/watchd/watcher"
 )
 
 // supersedeAfter is how long a build runs before a change can cancel it. A quick build finishes within that
@@ -27,15 +28,15 @@ type inbox struct {
 	mail   mail
 	pauses int
 	// These two are nil unless work is running that a change can cancel.
-	supersedes func(path string) bool
+	supersedes func(watcher.Change) bool
 	cancel     func()
 }
 
 // mail is all that has been put into an inbox since it was last emptied.
 type mail struct {
-	since   time.Time // zero if there is no mail
-	paths   []string  // the files that have changed
-	rebuild bool      // a full cycle is wanted, with every step
+	since   time.Time        // zero if there is no mail
+	changes []watcher.Change // the files that have changed
+	rebuild bool             // a full cycle is wanted, with every step
 	// After the settings have changed, pipeline replaces the app's, and settings names their files.
 	pipeline *pipeline.Pipeline
 	settings []string
@@ -60,10 +61,10 @@ func (in *inbox) put(at time.Time, add func(*mail) (supersedes bool)) {
 	}
 }
 
-func (in *inbox) putChanges(at time.Time, paths []string) {
+func (in *inbox) putChanges(at time.Time, changes []watcher.Change) {
 	in.put(at, func(m *mail) bool {
-		m.paths = append(m.paths, paths...)
-		return in.supersedes != nil && slices.ContainsFunc(paths, in.supersedes)
+		m.changes = append(m.changes, changes...)
+		return in.supersedes != nil && slices.ContainsFunc(changes, in.supersedes)
 	})
 }
 
@@ -125,16 +126,16 @@ func (in *inbox) take() mail {
 	return m
 }
 
-// takePaths takes the changed files, and leaves any other mail.
-func (in *inbox) takePaths() (paths []string, since time.Time) {
+// takeChanges takes the changed files, and leaves any other mail.
+func (in *inbox) takeChanges() (changes []watcher.Change, since time.Time) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	paths, since = in.mail.paths, in.mail.since
-	in.mail.paths = nil
+	changes, since = in.mail.changes, in.mail.since
+	in.mail.changes = nil
 	if !in.mail.rebuild {
 		in.mail.since = time.Time{}
 	}
-	return paths, since
+	return changes, since
 }
 
 // wantsRebuild reports whether the mail asks for a full cycle.
@@ -157,13 +158,13 @@ func (in *inbox) releaseIfEmpty() bool {
 
 // during runs work with a context that is cancelled by a request for a full cycle, and by
 // a change to a file for which supersedes returns true. It then returns [errSuperseded].
-func (in *inbox) during(parent context.Context, supersedes func(path string) bool, work func(context.Context) error) error {
+func (in *inbox) during(parent context.Context, supersedes func(watcher.Change) bool, work func(context.Context) error) error {
 	ctx, cancel := context.WithCancel(parent)
 	defer cancel()
 	earliestCancel := time.Now().Add(supersedeAfter)
 	in.mu.Lock()
 	in.supersedes, in.cancel = supersedes, sync.OnceFunc(func() { time.AfterFunc(time.Until(earliestCancel), cancel) })
-	if in.mail.rebuild || supersedes != nil && slices.ContainsFunc(in.mail.paths, supersedes) {
+	if in.mail.rebuild || supersedes != nil && slices.ContainsFunc(in.mail.changes, supersedes) {
 		in.cancel()
 	}
 	in.mu.Unlock()

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net"
 	"strconv"
-	"strings"
 	"syscall"
 
 	"github.com/watchd-dev/watchd/internal/project/config"
@@ -27,21 +26,33 @@ func listen(host string, port int) (listeners []net.Listener, address string, er
 		if port != 0 {
 			port = try
 		}
-		listeners, err = listenOn(strings.Trim(host, "[]"), port)
+		listeners, err = listenOn(host, port)
 		if !isInUse(err) {
 			break
 		}
 	}
 	if isInUse(err) {
-		return nil, "", fmt.Errorf("port %d is in use; stop what has it, or choose another with --port", port)
+		return nil, "", fmt.Errorf("%w; stop what has it, or choose another with --port", explainListen(port, err))
 	} else if err != nil {
-		return nil, "", fmt.Errorf("cannot listen: %w", err)
+		return nil, "", explainListen(port, err)
 	}
-	bound := listeners[0].Addr().(*net.TCPAddr)
+	return listeners, addressOf(host, listeners[0]), nil
+}
+
+func explainListen(port int, err error) error {
+	if isInUse(err) {
+		return fmt.Errorf("port %d is in use", port)
+	}
+	return fmt.Errorf("cannot listen: %w", err)
+}
+
+// addressOf returns the URL at which people reach a listener.
+func addressOf(host string, l net.Listener) string {
+	bound := l.Addr().(*net.TCPAddr)
 	if host == "" || bound.IP.IsUnspecified() {
 		host = "localhost"
 	}
-	return listeners, "http://" + net.JoinHostPort(strings.Trim(host, "[]"), strconv.Itoa(bound.Port)), nil
+	return "http://" + net.JoinHostPort(host, strconv.Itoa(bound.Port))
 }
 
 // listenOn listens on a port of host. By default it listens on both loopback addresses, since "localhost" may

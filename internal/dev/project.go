@@ -10,9 +10,7 @@ import (
 	"sync"
 
 	"github.com/watchd-dev/watchd/internal/dev/pipeline"
-	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/proc/relay"
-	"github.com/watchd-dev/watchd/internal/proc/shell"
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/project/detect"
 	"github.com/watchd-dev/watchd/internal/report"
@@ -34,8 +32,8 @@ type project struct {
 }
 
 // open makes a plan for the settings, and starts to watch the project.
-// It calls chosen with the main app's engine before it publishes any event.
-func (s *Server) open(cfg *config.Config, chosen func(engine, why string)) (*project, error) {
+// It calls chosen with the main app's pipeline before it publishes any event.
+func (s *Server) open(cfg *config.Config, chosen func(main *pipeline.Pipeline, why string)) (*project, error) {
 	plan, err := detect.Look(cfg)
 	if err != nil {
 		return nil, config.AsUsageError(err)
@@ -44,19 +42,15 @@ func (s *Server) open(cfg *config.Config, chosen func(engine, why string)) (*pro
 		config: cfg, settingsFiles: slices.Concat(cfg.Files, plan.Files),
 		proxies: map[string]*relay.Relay{}, inputs: map[*app]report.Inputs{},
 	}
-	setup := engine.Setup{
-		Config: cfg, Host: s.host, Stdin: s.opts.Stdin, Address: s.address, Scratch: s.scratch.NewDir, Notice: s.notice, Uncaught: s.uncaught,
-		Shell: shell.Runner{Dir: cfg.Dir, Env: cfg.Environment, Stdout: s.opts.Stdout, Stderr: s.opts.Stderr},
-	}
-	p.main, err = pipeline.New(setup, plan.Main)
+	p.main, err = s.main.newPipeline(cfg, plan.Main)
 	if err != nil {
 		return nil, config.AsUsageError(err)
 	}
-	chosen(p.main.Engine.Name(), plan.Main.Why)
+	chosen(p.main, plan.Main.Why)
 	for _, message := range plan.Notices {
 		s.notice("%s", message)
 	}
-	p.watcher, err = pipeline.Watch(cfg, s.notice, func(batch watcher.Batch) { s.distribute(p, batch) })
+	p.watcher, err = pipeline.Watch(cfg, p.main.Config, s.notice, func(batch watcher.Batch) { s.distribute(p, batch) })
 	if err != nil {
 		p.main.Close()
 		return nil, err
@@ -78,7 +72,7 @@ func (p *project) close() {
 }
 
 func (p *project) runExitCommands() {
-	for _, line := range p.config.OnExit {
+	for _, line := range p.main.Config.OnExit {
 		_ = p.main.Shell.Run(context.Background(), line) // it has shown its own output
 	}
 }

@@ -7,18 +7,22 @@ package dev
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"log"
+	"net"
 	"net/http"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/watchd-dev/watchd/internal/dev/editor"
+	"github.com/watchd-dev/watchd/internal/dev/pipeline"
 	"github.com/watchd-dev/watchd/internal/engine/problem"
 	"github.com/watchd-dev/watchd/internal/proc/scratch"
 	"github.com/watchd-dev/watchd/internal/project/config"
@@ -32,8 +36,10 @@ import (
 type Options struct {
 	// Configure returns the settings as they are now. It is called again when their file changes.
 	Configure func() (*config.Config, error)
-	// OnStart is told the address, the main app's engine and the reason for it, before any event.
-	OnStart func(address, engine, why string)
+	// OnStart is called once, before any event.
+	OnStart func(Started)
+	// OwnPortOnly keeps watchd off the ports that the project names, which a dev server may be using.
+	OwnPortOnly bool
 	// OnEvent gets every event, one at a time.
 	OnEvent func(report.Event)
 	// The app's streams. Stdin may be nil.
@@ -41,40 +47,56 @@ type Options struct {
 	Stdout, Stderr io.Writer
 }
 
+// Started says where a server listens, and what it runs.
+type Started struct {
+	// Address is the URL of watchd's own port. ProjectAddress is that of the project's PORT, or "".
+	Address, ProjectAddress string
+	// Engine is the main app's engine, and Why the reason for it.
+	Engine, Why string
+}
+
 // A Server serves one project until it is shut down. It owns what its apps share:
 // the listener, the watcher, the settings and the stream of events.
 type Server struct {
-	opts     Options
-	address  string
-	web      *web.Server
-	http     *http.Server
-	host     *loadctx.Host
-	scratch  scratch.Space
-	project  atomic.Pointer[project]
-	settings settingsState
+	opts      Options
+	address   string
+	bindHost  string
+	port      int
+	ports     *projectPorts
+	pageParts pageParts
+	web       *web.Server
+	http      *http.Server
+	host      *loadctx.Host
+	scratch   scratch.Space
+	project   atomic.Pointer[project]
+	settings  settingsState
 	// main answers every path that nothing else claims.
 	main *app
 
-	stopSettings func() // ends followSettings, and waits for it
+	opened       chan struct{} // closed when Start has finished
+	stopSettings func()        // ends followSettings, and waits for it
 	serving      sync.WaitGroup
 	publishing   sync.Mutex
 }
 
 // Start listens, and begins to build the first generation. Requests wait for it.
 func Start(cfg *config.Config, opts Options) (*Server, error) {
-	s := &Server{opts: opts, settings: settingsState{wake: make(chan struct{}, 1)}}
-	listeners, address, err := listen(cfg.Host, cfg.Port)
+	s := &Server{opts: opts, opened: make(chan struct{}), settings: settingsState{wake: make(chan struct{}, 1)}}
+	s.bindHost, s.ports, s.scratch.Notice = strings.Trim(cfg.Host, "[]"), newProjectPorts(s), s.notice
+	listeners, address, err := listen(s.bindHost, cfg.Port)
 	if err != nil {
 		return nil, err
 	}
-	s.address = address
+	s.address, s.port = address, listeners[0].Addr().(*net.TCPAddr).Port
 	s.host = loadctx.NewHost(loadctx.HostOptions{Tracker: unload.TrackerOptions{
 		OnEvent: s.lifetimeChanged,
-		OnError: func(err error) { s.uncaught(0, err) },
+		OnError: func(err error) {
+			s.publish(report.Event{Type: report.EventUncaught, Errors: problem.Describe(cfg.Dir, err)})
+		},
 	}})
 	s.web = web.New(web.Options{
 		AllowHost: func(name string) bool { return s.project.Load().allowsHost(name) },
-		Bypass:    func(r *http.Request) http.Handler { return s.project.Load().proxyFor(r) },
+		Bypass:    s.route,
 		Settle:    func() { s.watcher().Sync() },
 		Status:    s.Status, Reload: s.Reload, OpenEditor: s.openEditor,
 		Force:     func(generation int) bool { return s.main.ledger.force(generation) },
@@ -83,8 +105,13 @@ func Start(cfg *config.Config, opts Options) (*Server, error) {
 	})
 	s.main = newApp(s, s.web)
 
-	p, err := s.open(cfg, func(engine, why string) { opts.OnStart(address, engine, why) })
+	s.http = &http.Server{Handler: s.web, ErrorLog: log.New(noticeWriter{s}, "", 0)}
+
+	p, err := s.open(cfg, s.announce)
 	if err != nil {
+		_ = s.http.Close()
+		close(s.opened)
+		s.serving.Wait()
 		for _, l := range listeners {
 			_ = l.Close()
 		}
@@ -100,15 +127,38 @@ func Start(cfg *config.Config, opts Options) (*Server, error) {
 	var following sync.WaitGroup
 	following.Go(func() { s.followSettings(ctx) })
 	s.stopSettings = func() { stop(); following.Wait() }
-	s.http = &http.Server{Handler: s.web, ErrorLog: log.New(noticeWriter{s}, "", 0)}
-	for _, l := range listeners {
-		s.serving.Go(func() { _ = s.http.Serve(l) })
-	}
+	close(s.opened)
+	s.serve(listeners)
 	return s, nil
 }
 
+// announce takes the project's port, and tells the command line where the app is.
+func (s *Server) announce(main *pipeline.Pipeline, why string) {
+	busy := s.ports.follow(main.Environment.Port(), main.Config.AppPort)
+	s.opts.OnStart(Started{Address: s.address, ProjectAddress: s.ports.address(), Engine: main.Engine.Name(), Why: why})
+	if busy != "" {
+		s.notice("%s", busy)
+	}
+}
+
+// serve accepts connections from the moment that the server is complete, until the listeners are closed.
+func (s *Server) serve(listeners []net.Listener) {
+	for _, l := range listeners {
+		s.serving.Go(func() {
+			<-s.opened
+			_ = s.http.Serve(l)
+		})
+	}
+}
+
+// route returns the handler for a request that is not the main app's, or nil.
+func (s *Server) route(r *http.Request) http.Handler {
+	s.pageParts.record(r)
+	return s.project.Load().proxyFor(r)
+}
+
 // Address is the URL to open.
-func (s *Server) Address() string { return s.address }
+func (s *Server) Address() string { return cmp.Or(s.ports.address(), s.address) }
 
 // apps lists the apps that are running.
 func (s *Server) apps() []*app { return []*app{s.main} }
@@ -171,10 +221,6 @@ type noticeWriter struct{ server *Server }
 func (w noticeWriter) Write(line []byte) (int, error) {
 	w.server.notice("%s", bytes.TrimSpace(line))
 	return len(line), nil
-}
-
-func (s *Server) uncaught(generation int, err error) {
-	s.publish(report.Event{Type: report.EventUncaught, Generation: generation, Errors: problem.Describe(s.project.Load().config.Dir, err)})
 }
 
 func (s *Server) lifetimeChanged(e unload.Event) {

@@ -5,6 +5,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/watchd-dev/watchd/internal/dev/pipeline"
 	"github.com/watchd-dev/watchd/internal/engine/problem"
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/report"
@@ -71,7 +72,7 @@ func (s *Server) reconfigure(change settingsChange) {
 	cfg, err := s.opts.Configure()
 	var next *project
 	if err == nil {
-		next, err = s.open(cfg, func(string, string) {})
+		next, err = s.open(cfg, func(*pipeline.Pipeline, string) {})
 	}
 	if err != nil {
 		errs := problem.Describe(old.config.Dir, err)
@@ -90,7 +91,8 @@ func (s *Server) reconfigure(change settingsChange) {
 }
 
 func needsNewStart(old, next *config.Config) bool {
-	return next.Port != old.Port || next.Host != old.Host || next.Badge != old.Badge || next.JSON != old.JSON
+	return next.Port != old.Port || next.Host != old.Host || next.Badge != old.Badge ||
+		next.JSON != old.JSON || next.Quiet != old.Quiet || next.Verbose != old.Verbose
 }
 
 func (s *Server) setSettingsErrors(errs []report.Error) {

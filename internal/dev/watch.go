@@ -4,21 +4,25 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/watcher"
 )
+
+func (s *Server) config() *config.Config { return s.project.Load().config }
 
 func (s *Server) watcher() *watcher.Watcher { return s.project.Load().watcher }
 
 // distribute passes a batch from the project's watcher to every app. By the time it
 // returns, the requests that could get older code are held.
 func (s *Server) distribute(p *project, batch watcher.Batch) {
-	var sources, settings []string
+	var sources []watcher.Change
+	var settings []string
 	for _, c := range batch.Changes {
 		if slices.Contains(p.settingsFiles, c.Path) {
 			settings = append(settings, p.config.Name(c.Path))
 		} else {
-			sources = append(sources, c.Path)
+			sources = append(sources, c)
 		}
 	}
 	if len(settings) > 0 {

@@ -6,6 +6,7 @@ import (
 	"context"
 	"io"
 
+	"github.com/watchd-dev/watchd/internal/proc/scratch"
 	"github.com/watchd-dev/watchd/internal/proc/shell"
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/report"
@@ -40,6 +41,8 @@ type Engine interface {
 type Request struct {
 	Number int
 	Env    map[string]string
+	// PortForm is PORT as the project writes it, such as "8080" or ":8080". It is empty if nothing shows that.
+	PortForm string
 	// Serving is the generation that this one will replace, or nil.
 	Serving *Generation
 	// StopServing unloads every earlier generation and waits for that, for an app
@@ -56,6 +59,9 @@ type Generation struct {
 	// for a clean exit. Both are nil for an app that cannot end.
 	Exited  <-chan struct{}
 	Failure func() error
+	// Listening is nil for an app that can answer. For a process that has not opened
+	// a port yet, and may never do so, it is closed when that happens.
+	Listening <-chan struct{}
 	// EngineData is for the engine that made the generation. It gets it back in [Request.Serving].
 	EngineData any
 }
@@ -70,10 +76,24 @@ type Setup struct {
 	Stdin io.Reader
 	// Address is the URL at which people reach watchd.
 	Address string
-	// Scratch returns a new, empty directory, which is removed when watchd ends at the latest.
-	Scratch func() (string, error)
+	// Ports is nil if the app is only built, and not run.
+	Ports Ports
+	// Scratch has directories that are removed when watchd ends at the latest.
+	Scratch *scratch.Space
+	// Waiting tells the user what a slow start waits for.
+	Waiting func(what string)
 	// Notice prints a line for the user. Any goroutine may call it.
 	Notice func(format string, args ...any)
 	// Uncaught reports an error that a running generation did not handle. Any goroutine may call it.
 	Uncaught func(generation int, err error)
+}
+
+// Ports are those on which watchd listens in the app's place, because the project names them.
+// Any goroutine may call the methods.
+type Ports interface {
+	// Claim adds a port. It returns the port's URL, or "" if watchd does not listen there.
+	Claim(port int) (address string, err error)
+	Held() []int
+	// Release leaves a port to an app that turns out to take it by itself.
+	Release(port int)
 }

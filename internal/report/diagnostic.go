@@ -7,7 +7,10 @@
 package report
 
 import (
+	"errors"
 	"fmt"
+	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -44,4 +47,29 @@ func (ds Diagnostics) Error() string {
 		lines[i] = d.String()
 	}
 	return strings.Join(lines, "\n")
+}
+
+// Rebase returns err with its diagnostics, which name files relative to one directory, naming them relative to another.
+func Rebase(err error, from, to string) error {
+	all, ok := errors.AsType[Diagnostics](err)
+	if !ok || from == to {
+		return err
+	}
+	all = slices.Clone(all)
+	for i := range all {
+		all[i].File = RebaseName(all[i].File, from, to)
+	}
+	return all
+}
+
+// RebaseName is [Rebase] for one slash-separated file name, which may be empty.
+func RebaseName(name, from, to string) string {
+	if name == "" || from == to {
+		return name
+	}
+	rel, err := filepath.Rel(to, filepath.Join(from, name))
+	if err != nil {
+		return name
+	}
+	return filepath.ToSlash(rel)
 }

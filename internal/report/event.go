@@ -23,6 +23,8 @@ const (
 	EventLeaked    EventType = "leaked"    // Generation, Holders
 	EventUncaught  EventType = "uncaught"  // Errors, and Generation unless they come from a page
 	EventNotice    EventType = "notice"    // Message
+	EventWaiting   EventType = "waiting"   // Message: what a slow step or start waits for
+	EventListening EventType = "listening" // Generation, Ms: one that was loaded with NotListening now answers
 )
 
 // An Event is one step in the life of the server. Files are relative to the project.
@@ -38,6 +40,10 @@ type Event struct {
 	Forced     bool      `json:"forced"`
 	Holders    []Holder  `json:"holders,omitzero"`
 	Message    string    `json:"message,omitzero"`
+	// NotListening is set in a reload event if the process runs, but has not opened a port.
+	NotListening bool `json:"notListening,omitzero"`
+	// Unused has those Files of a css event that no page has loaded.
+	Unused []string `json:"unused,omitzero"`
 	// Revision is set by the web server on the events that change it.
 	Revision string `json:"revision,omitzero"`
 }

@@ -7,7 +7,6 @@ import (
 	"io"
 	"maps"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -30,12 +29,12 @@ func (*goTests) describe() string {
 	return "runs go test on the packages that change, and on those that import them"
 }
 
-func (*goTests) isCode(path string) bool {
-	return (golist.IsSource(path) || strings.HasSuffix(path, "_test.go") || golist.IsModuleFile(path)) && !paths.InFolder(filepath.ToSlash(path), "testdata")
+func (g *goTests) isCode(path string) bool {
+	return (golist.IsSource(path) || strings.HasSuffix(path, "_test.go") || golist.IsModuleFile(path)) && !paths.InFolder(g.setup.Config.Name(path), "testdata")
 }
 
 func (g *goTests) matters(path string) bool {
-	return g.isCode(path) || paths.InFolder(filepath.ToSlash(path), "testdata") || g.setup.Config.IsWatched(path) || g.graph.mayEmbed(path)
+	return g.isCode(path) || paths.InFolder(g.setup.Config.Name(path), "testdata") || g.setup.Config.IsWatched(path) || g.graph.mayEmbed(path)
 }
 
 func (g *goTests) inputs() watcher.Inputs {

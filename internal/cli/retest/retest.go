@@ -88,7 +88,7 @@ func New(cfg *config.Config, opts Options) (l *Loop, err error) {
 	if err != nil {
 		return nil, config.AsUsageError(err)
 	}
-	l.watcher, err = pipeline.Watch(cfg, opts.Notice, l.notice)
+	l.watcher, err = pipeline.Watch(cfg, cfg, opts.Notice, l.notice)
 	if err != nil {
 		return nil, err
 	}

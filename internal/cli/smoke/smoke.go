@@ -28,7 +28,7 @@ var errTimeout = errors.New("timeout")
 // Options connect a run to the command line. All must be set.
 type Options struct {
 	// OnStart and OnEvent are those of [dev.Options].
-	OnStart func(address, engine, why string)
+	OnStart func(dev.Started)
 	OnEvent func(report.Event)
 	// OnCycle is told of the start, as cycle 0, and of each cycle that has passed.
 	OnCycle func(Cycle)
@@ -55,9 +55,9 @@ func Run(ctx context.Context, cfg *config.Config, opts Options) (*Report, error)
 	var output tooloutput.Capture
 	server, err := dev.Start(cfg, dev.Options{
 		Configure: func() (*config.Config, error) { return cfg, nil },
-		OnStart:   opts.OnStart,
-		OnEvent:   func(e report.Event) { rec.observe(e); opts.OnEvent(e) },
-		Stdout:    output.Tee(opts.Output), Stderr: output.Tee(opts.Output),
+		OnStart:   opts.OnStart, OwnPortOnly: true,
+		OnEvent: func(e report.Event) { rec.observe(e); opts.OnEvent(e) },
+		Stdout:  output.Tee(opts.Output), Stderr: output.Tee(opts.Output),
 	})
 	if err != nil {
 		return nil, err

@@ -29,19 +29,12 @@ func Keys(in io.Reader) (keys <-chan byte, restore func()) {
 		return nil, func() {}
 	}
 	pressed := make(chan byte, 16)
-	go func() { // a read from a terminal cannot be cancelled, so this ends with the process
-		var buffer [64]byte
-		for {
-			n, err := f.Read(buffer[:])
-			if err != nil && !awaitForeground(f, err) {
-				return
-			}
-			if typed := buffer[:n]; n <= maxTyped && !slices.Contains(typed, '\x1b') {
-				for _, key := range typed {
-					pressed <- key
-				}
+	go readTyped(f, func(typed []byte) {
+		if len(typed) <= maxTyped && !slices.Contains(typed, '\x1b') {
+			for _, key := range typed {
+				pressed <- key
 			}
 		}
-	}()
+	})
 	return pressed, restore
 }

@@ -2,6 +2,7 @@ package terminal
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -36,6 +37,7 @@ type Log struct {
 
 	mu        sync.Mutex
 	serving   int
+	waitedFor string
 	spinner   *time.Timer
 	draining  map[int]*time.Timer // for each draining generation, the timer that will mention it
 	mentioned map[int]bool
@@ -47,11 +49,15 @@ func NewLog(screen *Screen, level Verbosity) *Log {
 }
 
 // Banner says where the app is, and what runs it.
-func (l *Log) Banner(address, engine, why string, keys bool) {
+// If the project names a port of its own, that address comes first.
+func (l *Log) Banner(address, projectAddress, engine, why string, keys bool) {
 	if l.level == Quiet {
 		return
 	}
 	hint := "dashboard at /_watchd/"
+	if projectAddress != "" {
+		address, hint = projectAddress, "also "+address+", "+hint
+	}
 	if keys {
 		hint += ", press h for keys"
 	}
@@ -107,7 +113,15 @@ func (l *Log) Event(e report.Event) {
 	case report.EventReload:
 		l.reloaded(e, files)
 	case report.EventCSS:
-		l.Line(Normal, l.Good("✓"), "swapped in the page  "+l.Dim(files))
+		l.swapped(e)
+	case report.EventWaiting:
+		if e.Message != l.waitedFor { // an app that is always slow would say so at every save
+			l.waitedFor = e.Message
+			l.Line(Normal, l.Warn("…"), Plain(e.Message))
+		}
+	case report.EventListening:
+		l.serving = e.Generation
+		l.Line(Normal, l.Good("✓"), fmt.Sprintf("%s listens, after %s", name, Milliseconds(e.Ms)))
 	case report.EventError:
 		l.stopSpinner()
 		l.errors("error", e.Errors)
@@ -123,12 +137,26 @@ func (l *Log) Event(e report.Event) {
 	}
 }
 
+func (l *Log) swapped(e report.Event) {
+	used := slices.DeleteFunc(slices.Clone(e.Files), func(name string) bool { return slices.Contains(e.Unused, name) })
+	if len(used) > 0 {
+		l.Line(Normal, l.Good("✓"), "swapped in the page  "+l.Dim(List(used, 3)))
+	} else {
+		l.Line(Normal, l.Dim("·"), Plain(List(e.Unused, 3))+" changed, but no page has loaded it. If a tool builds from it, add that as a [[step]]")
+	}
+}
+
 func (l *Log) reloaded(e report.Event, files string) {
 	if e.Phases == nil {
 		l.Line(Normal, l.Good("✓"), "page reloaded  "+l.Dim(files))
 		return
 	}
 	l.stopSpinner()
+	if e.NotListening {
+		l.serving = 0
+		l.Line(Normal, l.Dim("·"), strings.TrimSpace(fmt.Sprintf("generation %d has started, and does not listen on a port so far  %s", e.Generation, l.Dim(files))))
+		return
+	}
 	l.serving = e.Generation
 	if p := e.Phases; l.level == Verbose {
 		files += fmt.Sprintf("  (notice %s, compile %s, load %s, switch %s)", Milliseconds(p.Notice), Milliseconds(p.Compile), Milliseconds(p.Load), Milliseconds(p.Switch))

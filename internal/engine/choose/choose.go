@@ -24,7 +24,7 @@ func Engine(setup engine.Setup, app detect.App) (engine.Engine, error) {
 	case "static":
 		return static.New(setup, setup.Config.Path(app.Entry)), nil
 	}
-	return javaScript(setup, app.Engine, jsapp.New(setup.Config, app.Entry, app.Wrangler))
+	return javaScript(setup, app.Engine, jsapp.New(app))
 }
 
 func javaScript(setup engine.Setup, name string, app *jsapp.App) (engine.Engine, error) {

@@ -36,7 +36,7 @@ func (e *Engine) Changed(path string) engine.Need {
 	cfg := e.setup.Config
 	name, need := cfg.Name(path), engine.BrowserNeed(path)
 	switch {
-	case cfg.Reloads != nil:
+	case cfg.Reloads != nil && cfg.Imported:
 		if cfg.Reloads(name) {
 			return engine.Compile
 		}

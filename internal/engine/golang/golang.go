@@ -22,10 +22,14 @@ import (
 // Engine is an [engine.Engine].
 type Engine struct {
 	setup    engine.Setup
-	name     string
+	source   string // the absolute directory of the main package
+	name     string // of the executable
 	compiler *compiler.Go
 	launcher *launch.Launcher
 	binary   string // the result of the last good build, in a directory of its own
+
+	cacheDir      string // where the app runs from, unless the settings name a place
+	mentionedData bool
 }
 
 // Flags returns the flags for the go command that the settings ask for.
@@ -40,12 +44,16 @@ func Flags(cfg *config.Config) []string {
 // New returns the engine for a main package.
 func New(setup engine.Setup, pkg string) *Engine {
 	cfg := setup.Config
-	name := filepath.Base(cfg.Path(pkg))
+	source := cfg.Path(pkg)
+	if filepath.Ext(source) == ".go" {
+		source = filepath.Dir(source)
+	}
+	name := filepath.Base(source)
 	if runtime.GOOS == "windows" {
 		name += ".exe"
 	}
 	return &Engine{
-		setup: setup, name: name, launcher: launch.New(setup),
+		setup: setup, source: source, name: name, launcher: launch.New(setup),
 		compiler: compiler.NewGo(compiler.GoOptions{Dir: cfg.Dir, Package: pkg, Flags: Flags(cfg), Debug: cfg.Debug}),
 	}
 }
@@ -59,7 +67,7 @@ func (e *Engine) Changed(path string) engine.Need {
 	switch name := cfg.Name(path); {
 	case e.compiler.Changed(path):
 		return engine.Compile
-	case filepath.Ext(path) == ".go":
+	case filepath.Ext(path) == ".go", path == cfg.Executable:
 		return engine.Nothing
 	case cfg.Reloads != nil:
 		if cfg.Reloads(name) {
@@ -80,7 +88,7 @@ func (*Engine) Supersedes(path string) bool { return golist.IsSource(path) }
 
 // Compile builds into a new directory, so that no running binary is overwritten.
 func (e *Engine) Compile(ctx context.Context) error {
-	dir, err := e.setup.Scratch()
+	dir, err := e.setup.Scratch.NewDir()
 	if err != nil {
 		return err
 	}
@@ -97,37 +105,47 @@ func (e *Engine) Compile(ctx context.Context) error {
 // Inputs returns what the build reads, according to go list.
 func (e *Engine) Inputs() report.Inputs { return e.compiler.Inputs() }
 
-// Load starts the last binary through a hard link, which belongs to the generation and is removed when that
-// ends.
+// Load starts the last binary, from the same path as every generation before it. So what
+// the app writes beside its executable is still there, and a firewall that knows the path does not ask again.
 func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generation, error) {
 	if _, err := os.Stat(e.binary); err != nil { // somebody has cleaned the cache
 		if err := e.Compile(ctx); err != nil {
 			return nil, err
 		}
 	}
-	return e.launcher.Load(ctx, req, func(context.Context) (*launch.Instance, error) {
-		dir, err := e.setup.Scratch()
+	executable := e.setup.Config.Executable
+	if executable == "" {
+		dir, err := e.setup.Scratch.AppDir(e.source)
 		if err != nil {
 			return nil, err
 		}
-		own := filepath.Join(dir, e.name)
-		if os.Link(e.binary, own) != nil {
-			own = e.binary // the file system has no hard links
-		}
-		in, err := e.launcher.Start(req, func(int) *exec.Cmd { return exec.Command(own, e.setup.Config.Args...) })
-		if err != nil {
-			_ = os.RemoveAll(dir)
-			return nil, err
-		}
-		context.AfterFunc(in.Lifetime.Context(), func() { _ = os.RemoveAll(dir) })
-		return in, nil
+		executable, e.cacheDir = filepath.Join(dir, e.name), dir
+	}
+	return e.launcher.Load(ctx, req, func(context.Context) (in *launch.Instance, err error) {
+		err = e.setup.Scratch.Install(e.binary, executable, func() (err error) {
+			in, err = e.launcher.Start(req, func(int) *exec.Cmd { return exec.Command(executable, e.setup.Config.Args...) })
+			return err
+		})
+		return in, err
 	})
+}
+
+// mentionData says, once, where the app's files are if it has written any beside its executable in the cache.
+func (e *Engine) mentionData() {
+	entries, _ := os.ReadDir(e.cacheDir)
+	for _, entry := range entries {
+		if !strings.HasPrefix(entry.Name(), e.name) && !e.mentionedData {
+			e.mentionedData = true
+			e.setup.Notice("the app keeps %s beside its executable, in %s. It stays there from run to run", entry.Name(), e.cacheDir)
+		}
+	}
 }
 
 // Anticipate prepares direct builds, which call the compiler and the linker without the go command.
 func (e *Engine) Anticipate(engine.Request) {
+	e.mentionData()
 	if e.setup.Config.DirectBuild {
-		e.compiler.Prepare(e.setup.Scratch)
+		e.compiler.Prepare(e.setup.Scratch.NewDir)
 	}
 }
 

@@ -12,6 +12,8 @@ import (
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/engine/fileserver"
 	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/project/detect"
+	"github.com/watchd-dev/watchd/internal/project/npm"
 	"github.com/watchd-dev/watchd/internal/project/wrangler"
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/internal/text/paths"
@@ -29,6 +31,8 @@ var ErrHandOverTimeout = fmt.Errorf("it is busy or stuck, and did not answer wit
 type App struct {
 	// Entry is the first module, relative to the project or absolute.
 	Entry string
+	// Launch is zero unless a script of package.json starts the app.
+	Launch npm.Launch
 	// AssetsBinding names the binding through which the app fetches public files. It may be empty.
 	AssetsBinding string
 
@@ -37,9 +41,10 @@ type App struct {
 	wrangler wrangler.File  // zero if the project has none
 }
 
-// New describes the app with that entry.
-func New(cfg *config.Config, entry string, file wrangler.File) *App {
-	a := &App{Entry: entry, AssetsBinding: file.AssetsBinding, config: cfg, public: fileserver.Dir(cfg.Path("public")), wrangler: file}
+// New describes the app of a plan.
+func New(app detect.App) *App {
+	cfg, file := app.Config, app.Wrangler
+	a := &App{Entry: app.Entry, Launch: app.Launch, AssetsBinding: file.AssetsBinding, config: cfg, public: fileserver.Dir(cfg.Path("public")), wrangler: file}
 	if file.AssetsDir != "" {
 		a.public = fileserver.Dir(cfg.Path(file.AssetsDir))
 	}
@@ -51,7 +56,7 @@ func (a *App) Need(path string) engine.Need {
 	switch {
 	case paths.Within(path, string(a.public)) && !fileserver.IsPrivate(filepath.Base(path)):
 		return engine.ServedNeed(path)
-	case a.config.IsWatched(path), path == a.config.Path(wrangler.SecretsFile):
+	case a.config.IsWatched(path), a.config.Reloads != nil && a.config.Reloads(a.config.Name(path)), path == a.config.Path(wrangler.SecretsFile):
 		return engine.Restart
 	}
 	return engine.Nothing
@@ -66,7 +71,7 @@ func (a *App) AddInputs(in report.Inputs) report.Inputs {
 func (a *App) Bindings() (map[string]any, error) {
 	bindings := map[string]any{}
 	maps.Copy(bindings, a.wrangler.Vars)
-	secrets, err := wrangler.ReadSecrets(a.config.Dir)
+	secrets, _, err := wrangler.ReadSecrets(a.config.Dir) // the plan has named the lines that are skipped
 	for name, value := range secrets {
 		bindings[name] = value
 	}

@@ -9,9 +9,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/netip"
-	"os"
 	"os/exec"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,6 +19,7 @@ import (
 
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/engine/problem"
+	"github.com/watchd-dev/watchd/internal/proc/proctree"
 	"github.com/watchd-dev/watchd/internal/proc/shell"
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/internal/report/tooloutput"
@@ -38,6 +37,7 @@ type Launcher struct {
 	setup     engine.Setup
 	last      *Instance // the last instance that became a generation
 	exclusive bool      // the app is known not to run twice
+	leavePort bool      // the app gets PORT as the project has it, since it cannot use ours
 	ports     portCursor
 	noticed   sync.Map
 }
@@ -71,13 +71,38 @@ func (l *Launcher) Load(ctx context.Context, req engine.Request, start Starter) 
 		if req.StopServing(ctx) != nil {
 			return nil, ctx.Err()
 		}
+		serving = nil
 		in, err = l.try(ctx, start, previous, nil)
 	}
+	if _, bare := errors.AsType[barePortError](err); bare && serving == nil {
+		l.setup.Notice("the app cannot use a PORT that is only a number, so it is started again with PORT left alone. " +
+			"For reloads without a pause, write PORT in .env as the app takes it, such as PORT=:8080")
+		l.leavePort = true
+		in, err = l.try(ctx, start, nil, nil)
+		l.leavePort = err == nil
+	}
+	if held, ok := errors.AsType[*heldPortError](err); ok {
+		releasePort(l.setup, held.port)
+		in, err = l.try(ctx, start, previous, serving)
+	}
 	if err != nil {
+		if serving != nil {
+			serving.TakeKeyboard()
+		}
 		return nil, err
 	}
 	l.last = in
-	return &engine.Generation{Life: in.Lifetime, App: in.proxy, PID: in.PID(), Exited: in.Exited(), Failure: in.failure, EngineData: in}, nil
+	g := &engine.Generation{Life: in.Lifetime, App: in, PID: in.PID(), Exited: in.Exited(), Failure: in.failure, EngineData: in}
+	if in.address.Load() == nil {
+		g.Listening = in.listening
+	}
+	return g, nil
+}
+
+// releasePort stops listening in the app's place, and tells the user.
+func releasePort(setup engine.Setup, port int) {
+	setup.Ports.Release(port)
+	setup.Notice("the app takes port %d by itself, whatever PORT says. Open %s, where no request is lost and pages reload", port, setup.Address)
 }
 
 func (l *Launcher) try(ctx context.Context, start Starter, previous, rival *Instance) (*Instance, error) {
@@ -85,6 +110,7 @@ func (l *Launcher) try(ctx context.Context, start Starter, previous, rival *Inst
 	if err != nil {
 		return nil, err
 	}
+	in.TakeKeyboard()
 	if err = in.awaitReady(ctx, previous, rival); err != nil {
 		in.Abandon()
 		return nil, err
@@ -102,12 +128,15 @@ type Instance struct {
 	number     int
 	noticeOnce func(format string, args ...any)
 	address    atomic.Pointer[netip.AddrPort] // nil until it listens
+	listening  chan struct{}                  // closed when it first does
+	barePort   bool                           // PORT is only a number
+	terminal   *proctree.Terminal             // nil unless its standard error is one
 }
 
 // Start runs the command that prepare makes for a port, in the project and with the generation's environment.
 func (l *Launcher) Start(req engine.Request, prepare func(port int) *exec.Cmd) (*Instance, error) {
 	setup := l.setup
-	in := &Instance{setup: setup, port: setup.Config.AppPort, number: req.Number, noticeOnce: l.noticeOnce}
+	in := &Instance{setup: setup, port: setup.Config.AppPort, number: req.Number, noticeOnce: l.noticeOnce, listening: make(chan struct{})}
 	var err error
 	release := func() {}
 	if in.port == 0 {
@@ -117,14 +146,15 @@ func (l *Launcher) Start(req engine.Request, prepare func(port int) *exec.Cmd) (
 		}
 	}
 	cmd := prepare(in.port)
-	cmd.Dir, cmd.Stdin = setup.Config.Dir, cmp.Or(cmd.Stdin, setup.Stdin)
-	// Python would hold its output back, since it goes into a pipe. Later entries win.
-	cmd.Env = slices.Concat([]string{"PYTHONUNBUFFERED=1"}, shell.Environ(req.Env), cmd.Env, []string{"PORT=" + strconv.Itoa(in.port)})
-	cmd.Stdout, cmd.Stderr = in.output.Tee(setup.Shell.Stdout), in.output.Tee(setup.Shell.Stderr)
-	if out, ok := setup.Shell.Stdout.(interface{ Terminal() *os.File }); ok && out.Terminal() != nil {
-		cmd.Stdout = out.Terminal() // programs buffer and colour by what they write to
+	cmd.Dir = setup.Config.Dir
+	// Python would hold its output back if it goes into a pipe. Later entries win.
+	cmd.Env = slices.Concat([]string{"PYTHONUNBUFFERED=1"}, shell.Environ(req.Env), cmd.Env)
+	if !l.leavePort {
+		host := req.PortForm[:strings.LastIndexByte(req.PortForm, ':')+1] // with the colon, if there is one
+		cmd.Env, in.barePort = append(cmd.Env, "PORT="+host+strconv.Itoa(in.port)), host == ""
 	}
-	opts := process.Options{Options: unload.Options{Loading: true}, Signal: setup.Config.StopSignal}
+	in.connect(cmd)
+	opts := process.Options{Options: unload.Options{Loading: true}, Signal: setup.Config.StopSignal()}
 	in.Context, err = process.Start(setup.Host.Tracker, fmt.Sprint("generation ", req.Number), cmd, opts)
 	if err != nil {
 		release()
@@ -182,29 +212,4 @@ func (in *Instance) unanswered(w http.ResponseWriter, r *http.Request, err error
 		}
 	}
 	web.WriteErrors(w, r, http.StatusBadGateway, "the app did not answer", errs)
-}
-
-// A conflictError is a start that failed only because the serving generation is running.
-type conflictError struct{ why string }
-
-func (e *conflictError) Error() string { return e.why }
-
-var conflictWords = regexp.MustCompile(`(?i)address (already )?in use|EADDRINUSE|only one usage of each socket|\block(ed|file)?\b|flock|\.lock\b|` +
-	`resource temporarily unavailable|already running|another (instance|process)|file exists`)
-
-// conflictWith decides whether the instance has exited because rival, the serving generation, is still
-// running. It returns nil unless there is evidence, since taking a bug for a conflict would stop the last good
-// generation.
-func (in *Instance) conflictWith(rival *Instance) *conflictError {
-	output := in.output.String()
-	if words := conflictWords.FindString(output[max(0, len(output)-4096):]); words != "" {
-		return &conflictError{fmt.Sprintf("the new one said %q", words)}
-	}
-	switch {
-	case rival.HoldsLock() && !strings.Contains(output, "runtime error"):
-		return &conflictError{"the old one holds a file lock"}
-	case !tooloutput.IsTrace(output) && rival.hasOtherPort():
-		return &conflictError{"the old one has a second port"}
-	}
-	return nil
 }

@@ -16,6 +16,10 @@ const (
 	// backgroundJobAfter is how long the first start waits for the app to listen, before it is taken for a
 	// background job. If it listens later, requests wait for it in the proxy.
 	backgroundJobAfter = time.Second
+	// serverJobAfter takes its place for an app whose source suggests a server.
+	serverJobAfter = 10 * time.Second
+	// slowAfter is how long a start may take before the user is told what it waits for.
+	slowAfter = time.Second
 	// lockAfter is how long a start may take before a file lock that the old generation holds counts as a
 	// conflict.
 	lockAfter = 3 * time.Second
@@ -44,16 +48,18 @@ func (in *Instance) awaitReady(ctx context.Context, previous, rival *Instance) e
 	if previous != nil && !previous.onGivenPort() {
 		known = previous.address.Load()
 	}
-	found := make(chan struct{})
-	if err := in.search(known, found); err != nil {
+	if err := in.search(known); err != nil {
 		return err
 	}
 
 	var backgroundJob, blocked <-chan time.Time
+	slow := time.After(slowAfter)
 	switch config := in.setup.Config; {
 	case config.AppPort != 0 || config.Health != "":
+	case previous == nil && config.ExpectsListener:
+		backgroundJob = time.After(serverJobAfter)
 	case previous == nil:
-		backgroundJob = time.After(backgroundJobAfter)
+		backgroundJob, slow = time.After(backgroundJobAfter), nil
 	case previous.address.Load() == nil:
 		backgroundJob = time.After(firstPortScan)
 	}
@@ -62,21 +68,21 @@ func (in *Instance) awaitReady(ctx context.Context, previous, rival *Instance) e
 	}
 	for giveUp := time.After(startTimeout); ; {
 		select {
-		case <-found:
+		case <-in.listening:
 			return nil
 		case <-backgroundJob:
-			return nil
+			return in.wantsHeldPort()
+		case <-slow:
+			if err := in.wantsHeldPort(); err != nil { // some apps log the error, and go on
+				return err
+			}
+			in.setup.Waiting(in.awaited())
 		case <-blocked:
 			if rival.HoldsLock() {
 				return &conflictError{"the old one holds a file lock"}
 			}
 		case <-in.Exited():
-			if rival != nil {
-				if conflict := in.conflictWith(rival); conflict != nil {
-					return conflict
-				}
-			}
-			return in.failure()
+			return in.explainExit(rival)
 		case <-giveUp:
 			return fmt.Errorf("the app was not ready on port %d within %v. If it waits for the old generation to end, pass --stop-first", in.port, startTimeout)
 		case <-ctx.Done():
@@ -85,9 +91,37 @@ func (in *Instance) awaitReady(ctx context.Context, previous, rival *Instance) e
 	}
 }
 
+// awaited says what a start waits for.
+func (in *Instance) awaited() string {
+	switch config := in.setup.Config; {
+	case config.Health != "":
+		return "waiting for the app to answer " + config.Health
+	case config.AppPort != 0:
+		return fmt.Sprint("waiting for the app to listen on port ", config.AppPort)
+	}
+	return "waiting for the app to listen on a port"
+}
+
+// explainExit returns the error for an instance that has ended before it listened. It is nil for a job that has finished.
+func (in *Instance) explainExit(rival *Instance) error {
+	if err := in.wantsHeldPort(); err != nil {
+		return err
+	}
+	if rival != nil {
+		if conflict := in.conflictWith(rival); conflict != nil {
+			return conflict
+		}
+	}
+	if in.diedOfBarePort() {
+		return barePortError{cmp.Or(in.failure(), errors.New("the app cannot listen on PORT: "+lastLine(in.lastOutput())))}
+	}
+	in.hintAtArguments()
+	return in.failure()
+}
+
 // search looks for the app's address in the background, until the app answers on the given port or ends. It
-// closes found when the app first answers on any address.
-func (in *Instance) search(known *netip.AddrPort, found chan<- struct{}) error {
+// closes in.listening when the app first answers on any address.
+func (in *Instance) search(known *netip.AddrPort) error {
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan struct{})
 	go func() {
@@ -97,7 +131,7 @@ func (in *Instance) search(known *netip.AddrPort, found chan<- struct{}) error {
 			if addr, ok := in.look(ctx, &s); ok {
 				in.proxy.SetAddr(addr.String())
 				if in.address.Swap(&addr) == nil {
-					close(found)
+					close(in.listening)
 				}
 				continue
 			}
@@ -154,6 +188,10 @@ func (in *Instance) look(ctx context.Context, s *portScan) (netip.AddrPort, bool
 	given := int(best.Port()) == in.port // the given port, on an address that the app has chosen
 	if !given && (in.setup.Config.AppPort != 0 || time.Since(s.since) < fixedAfter) || current != nil && current.Port() == best.Port() || !in.answers(ctx, best) {
 		return netip.AddrPort{}, false
+	}
+	// macOS and Windows let the app take a port on all addresses while watchd has it on loopback.
+	if slices.Contains(in.setup.Ports.Held(), int(best.Port())) {
+		releasePort(in.setup, int(best.Port()))
 	}
 	if !given {
 		in.noticeOnce("the app listens on port %d in place of PORT, so the old generation stops before the new one starts. "+

@@ -256,9 +256,7 @@ func (c *child) readMessages(from io.Reader) {
 		case "uncaught":
 			setup.Uncaught(c.number, c.thrown(r))
 		case "redirected":
-			c.engine.redirected.Do(func() {
-				setup.Notice("the app asks for port %s, and each generation gets one of its own instead, so that no request is lost. Open %s", r.Text, setup.Address)
-			})
+			c.engine.redirected.Do(func() { c.engine.takeOverPort(r.Text) })
 		}
 	}
 }

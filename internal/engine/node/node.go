@@ -6,6 +6,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -15,6 +16,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"sync"
 
 	"github.com/watchd-dev/watchd/internal/engine"
@@ -125,6 +127,9 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 	}
 	delete(bindings, e.app.AssetsBinding)
 	run := command{Op: "run", Program: e.program, Assets: e.app.AssetsBinding, Redirect: e.setup.Config.AppPort == 0}
+	for _, p := range e.app.Launch.Preloads {
+		run.Packages = append(run.Packages, compile.NodePackage{Specifier: p.Specifier, Importer: e.setup.Config.Path("package.json"), Required: p.Required})
+	}
 	run.Bindings, err = json.Marshal(bindings)
 	if err != nil {
 		return nil, fmt.Errorf("the wrangler file's vars: %w", err)
@@ -155,6 +160,7 @@ func (e *Engine) run(ctx context.Context, req engine.Request, run command) (*chi
 	if err != nil {
 		return nil, err
 	}
+	c.TakeKeyboard()
 	if err := c.run(ctx, run); err != nil {
 		c.Abandon()
 		return nil, err
@@ -176,7 +182,7 @@ func childOf(g *engine.Generation) *child {
 // start starts a process, and sends it the prepare command unless that is nil.
 func (e *Engine) start(req engine.Request, prepare *command) (*child, error) {
 	if _, err := os.Stat(filepath.Join(e.runner, mainModule)); e.runner == "" || err != nil { // not yet written, or cleaned away
-		e.runner, err = e.setup.Scratch()
+		e.runner, err = e.setup.Scratch.NewDir()
 		if err == nil {
 			err = writeRunner(e.runner)
 		}
@@ -185,7 +191,7 @@ func (e *Engine) start(req engine.Request, prepare *command) (*child, error) {
 			return nil, err
 		}
 	}
-	args := slices.Concat([]string{"--enable-source-maps", filepath.Join(e.runner, mainModule), e.program.Entry}, e.setup.Config.Args)
+	args := slices.Concat(e.app.Launch.NodeFlags, []string{"--enable-source-maps", filepath.Join(e.runner, mainModule), e.program.Entry}, e.setup.Config.Args)
 	c, err := startChild(e, req, exec.Command(e.node, args...), prepare)
 	if err != nil {
 		return nil, fmt.Errorf("run Node.js: %w", err)
@@ -195,13 +201,15 @@ func (e *Engine) start(req engine.Request, prepare *command) (*child, error) {
 
 // Anticipate starts a spare. If that fails, the next load meets the error again.
 func (e *Engine) Anticipate(next engine.Request) {
-	if e.spare != nil || e.program == nil {
+	if e.spare != nil || e.program == nil || e.app.Launch.Inspects() { // a spare would take the debugger's port
 		return
 	}
 	serving := childOf(next.Serving)
-	e.spare, _ = e.start(next, &command{
-		Op: "prepare", Packages: e.program.Packages, Fetch: serving != nil && serving.has("fetch"),
-	})
+	prepare := &command{Op: "prepare", Fetch: serving != nil && serving.has("fetch")}
+	if len(e.app.Launch.Preloads) == 0 { // those have to run before any package
+		prepare.Packages = e.program.Packages
+	}
+	e.spare, _ = e.start(next, prepare)
 }
 
 // takeSpare returns the spare if it has the right environment, and has loaded only packages that the program
@@ -231,3 +239,14 @@ func (e *Engine) dropSpare() {
 
 // Close drops the spare. The runner stays, for a generation that outlives the engine.
 func (e *Engine) Close() { e.dropSpare() }
+
+// takeOverPort has watchd listen on a fixed port that the app asked for and did not get.
+func (e *Engine) takeOverPort(port string) {
+	number, _ := strconv.Atoi(port)
+	address, err := e.setup.Ports.Claim(number)
+	busy := ""
+	if err != nil {
+		busy = fmt.Sprintf(" watchd would listen there in its place, but %v.", err)
+	}
+	e.setup.Notice("the app asks for port %s, and each generation gets one of its own instead, so that no request is lost.%s Open %s", port, busy, cmp.Or(address, e.setup.Address))
+}

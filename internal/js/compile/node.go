@@ -130,6 +130,7 @@ func (n *Node) walk(ctx context.Context) (reached []*nodeUnit, err error) {
 				seen[key] = true
 				if n.units[key] == nil {
 					n.units[key] = newNodeUnit(n.files, key)
+					n.units[key].isEntry = len(reached) == 0
 				}
 				reached = append(reached, n.units[key])
 			}

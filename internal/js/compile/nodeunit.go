@@ -26,6 +26,7 @@ type nodeUnit struct {
 	files     files
 	key, path string // the key may end in rawSuffix
 
+	isEntry bool
 	scanned bool
 	source
 	errors  report.Diagnostics // from reading the file
@@ -68,6 +69,9 @@ func (u *nodeUnit) scan(configs *tsconfigs) {
 	u.source, u.errors = readSource(u.files, configs, u.key)
 	if u.errors != nil {
 		return
+	}
+	if u.isEntry && filepath.Ext(u.path) == "" { // such as bin/www
+		u.loader = api.LoaderJSX
 	}
 	const namespace = "unit"
 	result := api.Build(api.BuildOptions{

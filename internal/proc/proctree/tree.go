@@ -41,7 +41,7 @@ func Start(cmd *exec.Cmd) (*Tree, error) {
 		if _, direct := (*stream).(*os.File); direct || *stream == nil {
 			continue
 		}
-		r, w, err := os.Pipe()
+		r, w, done, err := openStream(cmd, *stream)
 		if err != nil {
 			return nil, err
 		}
@@ -53,6 +53,7 @@ func Start(cmd *exec.Cmd) (*Tree, error) {
 		}
 		copies.Go(func() {
 			defer r.Close()
+			defer done()
 			_, _ = io.Copy(to, r)
 			_, _ = io.Copy(io.Discard, r) // if the writer failed, the command must not block
 		})
@@ -65,6 +66,15 @@ func Start(cmd *exec.Cmd) (*Tree, error) {
 	go func() { copies.Wait(); close(t.copied) }()
 	go t.wait()
 	return t, nil
+}
+
+// openStream returns the two ends of a pipe or a terminal for an output, and a function to call when that has ended.
+func openStream(cmd *exec.Cmd, to io.Writer) (r, w *os.File, done func(), err error) {
+	if terminal, ok := to.(*Terminal); ok {
+		return terminal.open(cmd)
+	}
+	r, w, err = os.Pipe()
+	return r, w, func() {}, err
 }
 
 func sameWriter(a, b io.Writer) bool {

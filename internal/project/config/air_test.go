@@ -26,13 +26,13 @@ func TestAirCommands(t *testing.T) {
 	for text, want := range map[string]string{
 		``: `go . [] ""`,
 		"cmd = 'go build -o bin/x main.go'\nbin = 'bin/x -a'":      `go main.go ["-a"] ""`,
-		"bin = 'other'\nentrypoint = ['./tmp/main', 'a b']":        `go . ["a b"] ""`,
+		"bin = 'other'\nentrypoint = ['./tmp/main', 'a b']":        `go . ["a" "b"] ""`,
 		"entrypoint = 'other'\nfull_bin = 'A=1 ./tmp/main'":        `  [] "A=1 ./tmp/main"`,
 		"cmd = 'make'\nargs_bin = ['$A']":                          `  [] "./tmp/main $A"`,
 		"cmd = 'go build -o tmp/main . && true'":                   `  [] "./tmp/main"`,
 		"cmd = 'go build -o tmp/main a.go b.go'":                   `  [] "./tmp/main"`,
-		"bin = 'a'\n[build." + runtime.GOOS + "]\nbin = 'special'": `  [] "special"`,
-		"bin = 'a'\n[build.windows]\nbin = 'special'":              `  [] "a"`,
+		"bin = 'a'\n[build." + runtime.GOOS + "]\nbin = 'special'": `  [] "./special"`,
+		"bin = 'a'\n[build.windows]\nbin = 'special'":              `  [] "./a"`,
 	} {
 		c := mustLoad(t, ".config/air.toml", "[build]\n"+text)
 		if got := fmt.Sprintf("%s %s %q %q", c.Engine, c.Entry, c.Args, c.Run); got != want {
@@ -46,8 +46,8 @@ func TestAirFilters(t *testing.T) {
 	for text, want := range map[string][]string{
 		``: {"a.go", "v/p.html", "../lib/a.go"},
 		"include_ext = ['*']\nexclude_dir = ['v']":              {"a.go", "assets/p.html", "vendor/a.go", "Makefile", "../lib/a.go"},
-		"include_dir = ['../lib']\ninclude_file = ['Makefile']": {"Makefile", "../lib/a.go"},
-		"exclude_regex = ['^v/']\nexclude_file = ['a.*']":       {"a_test.go", "../lib/a.go"},
+		"include_dir = ['../lib']\ninclude_file = ['Makefile']": {"a.go", "v/p.html", "Makefile", "../lib/a.go"},
+		"exclude_regex = ['/v/', '^a']\nexclude_file = ['a.*']": {"a_test.go", "../lib/a.go"},
 	} {
 		c := mustLoad(t, ".air.toml", "[build]\n"+text)
 		if got := slices.DeleteFunc(slices.Clone(all), func(name string) bool { return !c.Reloads(name) }); !slices.Equal(got, want) {

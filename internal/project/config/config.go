@@ -43,6 +43,9 @@ type Config struct {
 	AppPort     int      `toml:"app_port"`
 	StopFirst   bool     `toml:"stop_first"`
 	Health      string   `toml:"health"`
+	Signal      string   `toml:"signal"`
+	EnvFile     []string `toml:"env_file"`
+	NoEnvFile   bool     `toml:"no_env_file"`
 	Drain       Duration `toml:"drain"`
 	Stuck       Duration `toml:"stuck"`
 	Tags        string   `toml:"tags"`
@@ -76,14 +79,12 @@ type Config struct {
 	// File is the settings file that was read, if any. Files lists every place where one is looked for.
 	File  string   `toml:"-"`
 	Files []string `toml:"-"`
-	// EnvFiles are read for each generation, in order.
-	EnvFiles []string `toml:"-"`
 	// Notices are for the user to read once.
 	Notices []string `toml:"-"`
 	// Imported says that File is another tool's, and has been translated into these settings.
 	Imported bool `toml:"-"`
 
-	// The remaining settings have no key in watchd.toml. Other tools' files can ask for them.
+	// The remaining settings have no key in watchd.toml. They come from other tools' files, and from detection.
 
 	// Reloads, if set, picks the files that cause a reload, by their slash-separated path in the project.
 	Reloads func(name string) bool `toml:"-"`
@@ -93,12 +94,27 @@ type Config struct {
 	OnExit []string `toml:"-"`
 	// PollInterval is the pause between two scans when polling. Zero is the watcher's default.
 	PollInterval time.Duration `toml:"-"`
-	// StopSignal asks a process to stop. Nil is SIGTERM.
-	StopSignal os.Signal `toml:"-"`
 	// RerunAfter, if not zero, is the pause after which an app that has ended is started again.
 	RerunAfter time.Duration `toml:"-"`
 	// StopOnError stops the serving generation when a build fails.
 	StopOnError bool `toml:"-"`
+	// Executable, if set, is the absolute path from which a Go program runs.
+	Executable string `toml:"-"`
+	// Env has variables that beat the real environment.
+	Env map[string]string `toml:"-"`
+	// ProjectEnvFiles are read after the usual env files, since the project's own command reads them.
+	ProjectEnvFiles []string `toml:"-"`
+	// EnvDialect is how env files are read.
+	EnvDialect dotenv.Dialect `toml:"-"`
+	// AppLoadsEnv says that the app reads the usual env files by itself, or that its own command does not.
+	AppLoadsEnv bool `toml:"-"`
+	// Production picks the env files for production in place of those for development.
+	Production bool `toml:"-"`
+	// ExpectsListener says that the app's source suggests a server, so a start waits longer for it to listen.
+	ExpectsListener bool `toml:"-"`
+
+	goBuild   *goBuild // set if Build and Run are air's, and the go engine can stand in for them
+	outerDirs []string // the directories above Dir whose env files apply too
 }
 
 // A Step is a generator that runs before the compile.
@@ -109,6 +125,10 @@ type Step struct {
 	Match func(name string) bool `toml:"-"`
 	// Instead says that the step runs only for a change, in place of a reload.
 	Instead bool `toml:"-"`
+	// MayFail says that the build goes on if the step fails.
+	MayFail bool `toml:"-"`
+	// Dir, if set, is the absolute directory in which the step runs, and from which its inputs are named.
+	Dir string `toml:"-"`
 }
 
 // Watches reports whether a file, by its slash-separated path in the project, is
@@ -137,7 +157,6 @@ func Default() *Config {
 	return &Config{
 		Port: NoPort, Drain: Duration(10 * time.Second), Stuck: Duration(5 * time.Second), Badge: true, DirectBuild: true,
 		Cycles: 20, Timeout: Duration(2 * time.Minute),
-		EnvFiles: []string{".env", ".env.local"},
 	}
 }
 
@@ -172,11 +191,8 @@ func Load(dir, file string, override func(*Config) error) (*Config, error) {
 		}
 		break
 	}
-	if err := override(c); err != nil {
+	if err := c.applyFlags(override); err != nil {
 		return nil, err
-	}
-	if c.Imported && c.Engine != "" && c.Engine != "command" {
-		c.Build, c.Run = "", "" // the named engine builds and runs the app its own way
 	}
 	if key, err := c.validate(); err != nil {
 		return nil, fmt.Errorf("--%s %w", strings.ReplaceAll(key, "_", "-"), err)
@@ -240,15 +256,6 @@ func (c *Config) IsWatched(path string) bool {
 	return slices.ContainsFunc(c.Watch, func(name string) bool { return paths.Within(path, c.Path(name)) })
 }
 
-// Environment reads the environment of the app and of its tools, as it is now.
-func (c *Config) Environment() (map[string]string, error) {
-	env, err := dotenv.Load(c.Dir, c.EnvFiles)
-	if err == nil {
-		env["WATCHD"] = "1"
-	}
-	return env, err
-}
-
 // validate checks the settings. It returns the key that is wrong, and an error that reads as a sentence when
 // it follows the key.
 func (c *Config) validate() (key string, err error) {
@@ -261,6 +268,8 @@ func (c *Config) validate() (key string, err error) {
 		return "app_port", errors.New("is the app's own port, so it must differ from watchd's")
 	case c.Engine != "" && !slices.Contains(Engines(), c.Engine):
 		return "engine", fmt.Errorf("must be one of %s, not %q", strings.Join(Engines(), ", "), c.Engine)
+	case c.StopSignal() == nil:
+		return "signal", fmt.Errorf("must be %s, not %q", signalNames, c.Signal)
 	case c.Cycles < 1:
 		return "cycles", errors.New("must be at least 1")
 	case slices.ContainsFunc(c.Paths, func(path string) bool { return !strings.HasPrefix(path, "/") }):

@@ -1,17 +1,20 @@
 // Package detect looks at a project, and returns a plan for running it as plain data.
+//
+// The project has already said how it runs, in its scripts, env files and the settings
+// of other tools. The plan follows that, and guesses only where the project is silent.
 package detect
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"go/build"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/project/goproject"
+	"github.com/watchd-dev/watchd/internal/project/npm"
 	"github.com/watchd-dev/watchd/internal/project/wrangler"
 	"github.com/watchd-dev/watchd/internal/text/filekind"
 	"github.com/watchd-dev/watchd/internal/text/paths"
@@ -28,38 +31,42 @@ type Plan struct {
 
 // An App is something that watchd builds and runs in generations.
 type App struct {
+	// Config is the settings, with what the project says of this app filled in. Its Dir is where the app runs.
+	Config *config.Config
 	// Engine is the name of its engine, and Why the reason for that choice.
 	Engine, Why string
-	// Entry is the Go package, the script or the page. It is empty for the command engine.
+	// Entry is the Go package, the script or the page, relative to Config.Dir. It is empty for the command engine.
 	Entry string
 	// Wrangler is zero unless the app is a Cloudflare Worker.
 	Wrangler wrangler.File
+	// Launch is zero unless a script of package.json starts the app.
+	Launch npm.Launch
 }
 
-// Look makes the plan for a project. It follows the settings, and detects from the project's files what they
-// leave open.
+func (a App) found() bool { return a.Engine != "" }
+
+// Look follows the settings, and looks at the project for what they leave open.
 func Look(cfg *config.Config) (Plan, error) {
-	app, err := findApp(cfg)
+	app, err := findApp(cfg.Clone())
 	if err != nil {
 		return Plan{}, err
 	}
-	plan := Plan{Main: app, Notices: cfg.Notices}
-	if app.Engine == "script" || app.Engine == "node" {
-		for _, name := range wrangler.Names() {
-			plan.Files = append(plan.Files, cfg.Path(name))
+	describeBehaviour(&app)
+	plan := Plan{Main: app, Files: app.Config.Files, Notices: app.Config.Notices}
+	for _, path := range app.Config.NamedEnvFiles() {
+		if !paths.IsFile(path) {
+			plan.Notices = append(plan.Notices, fmt.Sprintf("there is no env file %s", cfg.Name(path)))
 		}
-	}
-	if w := app.Wrangler; len(w.Unsupported) > 0 {
-		plan.Notices = append(plan.Notices, fmt.Sprintf("%s has bindings that watchd lacks, so they are undefined in env: %s", w.Name, strings.Join(w.Unsupported, ", ")))
 	}
 	return plan, nil
 }
 
+// findApp may change cfg, which becomes the app's own.
 func findApp(cfg *config.Config) (App, error) {
 	name := cfg.Engine
 	switch {
 	case cfg.Run != "" && (name == "" || name == "command"):
-		return App{Engine: "command", Why: "runs `" + cfg.Run + "`"}, nil
+		return App{Config: cfg, Engine: "command", Why: "runs `" + cfg.Run + "`"}, nil
 	case cfg.Run != "":
 		return App{}, fmt.Errorf("--run selects the command engine, so it cannot go with --engine %s", name)
 	case name == "command":
@@ -73,81 +80,35 @@ func findApp(cfg *config.Config) (App, error) {
 	for _, kind := range []struct {
 		engines []string
 		look    func(*config.Config) (App, error)
-	}{{[]string{"go"}, goProgram}, {[]string{"script", "node"}, scriptApp}, {[]string{"static"}, staticSite}} {
+	}{
+		{[]string{"go"}, usualGoProgram}, {[]string{"script", "node"}, scriptApp}, {[]string{"static"}, staticSite}, {[]string{"go"}, anyGoProgram},
+	} {
 		if name != "" && !slices.Contains(kind.engines, name) {
 			continue
 		}
-		f, err := kind.look(cfg)
-		if err != nil || f.Entry != "" {
-			f.Engine = cmp.Or(name, kind.engines[0])
-			if err == nil && f.Engine == "script" && cfg.Engine == "" {
-				if why := whyNode(cfg.Dir, cfg.Path(f.Entry)); why != "" {
-					f.Engine, f.Why = "node", f.Why+", and "+why
-				}
+		app, err := kind.look(cfg.Clone())
+		if err != nil || app.found() {
+			if cfg.Imported && cfg.Engine == "go" {
+				app.Why += ", from " + cfg.Name(cfg.File)
 			}
-			if cfg.Imported {
-				f.Why += ", from " + cfg.Name(cfg.File)
-			}
-			return f, err
+			return app, err
 		}
 	}
 	if name == "static" {
-		return App{Engine: name, Entry: "index.html", Why: "serves the folder"}, nil
+		return App{Config: cfg, Engine: name, Entry: "index.html", Why: "serves the folder"}, nil
 	}
 	return App{}, nothingFound(cfg, name)
 }
 
+// engineOf tells from an entry which kind of engine it is for.
 func engineOf(cfg *config.Config, entry string) string {
 	switch ext := filepath.Ext(entry); {
-	case ext == ".html" || ext == ".htm", paths.IsFile(cfg.Path(entry+"/index.html")) && !isGoMain(cfg, entry):
+	case filekind.IsPage(entry), paths.IsFile(cfg.Path(entry+"/index.html")) && !goproject.NewFinder(cfg.Tags).IsProgram(cfg.Path(entry)):
 		return "static"
-	case ext != ".go" && filekind.IsCode(entry):
+	case ext != ".go" && filekind.IsCode(entry), ext == "" && paths.IsFile(cfg.Path(entry)):
 		return "script"
 	}
 	return "go"
-}
-
-func isGoMain(cfg *config.Config, dir string) bool {
-	context := build.Default
-	context.BuildTags = strings.FieldsFunc(cfg.Tags, func(r rune) bool { return r == ',' || r == ' ' })
-	p, _ := context.ImportDir(cfg.Path(dir), 0) // a package with a broken file is still a program
-	return p.Name == "main" && len(p.GoFiles)+len(p.CgoFiles)+len(p.InvalidGoFiles) > 0
-}
-
-func goProgram(cfg *config.Config) (App, error) {
-	if entry := cfg.Entry; entry != "" {
-		if _, err := os.Stat(cfg.Path(entry)); err == nil && !filepath.IsAbs(entry) && !strings.HasPrefix(entry, ".") {
-			entry = "./" + entry // or the go command takes it for an import path
-		}
-		return App{Entry: entry, Why: "builds " + entry}, nil
-	}
-	if isGoMain(cfg, ".") {
-		return App{Entry: ".", Why: "found a Go main package"}, nil
-	}
-	var programs []string
-	entries, _ := os.ReadDir(cfg.Path("cmd"))
-	for _, dir := range append([]string{""}, names(entries)...) {
-		dir = strings.TrimSuffix("./cmd/"+dir, "/")
-		if isGoMain(cfg, dir) {
-			programs = append(programs, dir)
-		}
-	}
-	switch len(programs) {
-	case 0:
-		return App{}, nil
-	case 1:
-		return App{Entry: programs[0], Why: "found a Go main package in " + programs[0]}, nil
-	}
-	return App{}, fmt.Errorf("found %d Go programs: %s. Choose one, as in --entry %s", len(programs), strings.Join(programs, ", "), programs[0])
-}
-
-func names(entries []os.DirEntry) (all []string) {
-	for _, e := range entries {
-		if !strings.HasPrefix(e.Name(), ".") {
-			all = append(all, e.Name())
-		}
-	}
-	return all
 }
 
 func staticSite(cfg *config.Config) (App, error) {
@@ -157,7 +118,7 @@ func staticSite(cfg *config.Config) (App, error) {
 	}
 	for _, page := range pages {
 		if paths.IsFile(cfg.Path(page)) {
-			return App{Entry: page, Why: "found " + page}, nil
+			return App{Config: cfg, Engine: "static", Entry: page, Why: "found " + page}, nil
 		}
 	}
 	if cfg.Entry != "" {
@@ -167,9 +128,15 @@ func staticSite(cfg *config.Config) (App, error) {
 }
 
 func nothingFound(cfg *config.Config, name string) error {
+	var all []string
 	entries, _ := os.ReadDir(cfg.Dir)
+	for _, e := range entries {
+		if !strings.HasPrefix(e.Name(), ".") {
+			all = append(all, e.Name())
+		}
+	}
 	saw := "it is empty"
-	if all := names(entries); len(all) > 8 {
+	if len(all) > 8 {
 		saw = fmt.Sprintf("it has %s and %d more", strings.Join(all[:8], ", "), len(all)-8)
 	} else if len(all) > 0 {
 		saw = "it has " + strings.Join(all, ", ")
@@ -179,4 +146,17 @@ func nothingFound(cfg *config.Config, name string) error {
 	}
 	return fmt.Errorf("found no Go main package, server script or index.html in %s: %s. "+
 		"Name a file or package with --entry, an engine with --engine, or a command with --run", cfg.Dir, saw)
+}
+
+// notice adds a line for the user to the app's settings, from where it reaches the plan.
+func notice(cfg *config.Config, format string, args ...any) {
+	cfg.Notices = append(cfg.Notices, fmt.Sprintf(format, args...))
+}
+
+// dependOn has a change to any of the named files, in the app's directory, call for a new plan.
+func dependOn(cfg *config.Config, names ...string) {
+	cfg.Files = slices.Clone(cfg.Files)
+	for _, name := range names {
+		cfg.Files = append(cfg.Files, cfg.Path(name))
+	}
 }

@@ -3,14 +3,12 @@ package detect
 import (
 	"encoding/binary"
 	"fmt"
-	"maps"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
 	"unicode/utf16"
 
-	"github.com/watchd-dev/watchd/internal/engine/jsapp"
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/project/wrangler"
 	"github.com/watchd-dev/watchd/internal/test/testenv"
@@ -19,8 +17,9 @@ import (
 type files = map[string]string
 
 const (
-	goMain  = "package main\nfunc main() {}"
-	handler = "export default { fetch: () => new Response() }"
+	goMain   = "package main\nfunc main() {}"
+	goServer = "package main\nimport \"net/http\"\nfunc main() { http.ListenAndServe(\"\", nil) }"
+	handler  = "export default { fetch: () => new Response() }"
 )
 
 // describe is the engine and the reason, or the error.
@@ -42,7 +41,19 @@ func TestLookAtAProject(t *testing.T) {
 		{"Go", files{"main.go": goMain, "index.html": "", "server.js": handler}, "go: found a Go main package"},
 		{"Go with a broken file", files{"main.go": "package main\nfunc {"}, "go: found a Go main package"},
 		{"Go under cmd", files{"lib.go": "package lib", "cmd/api/main.go": goMain}, "go: found a Go main package in ./cmd/api"},
-		{"two Go programs", files{"cmd/a/main.go": goMain, "cmd/b/main.go": goMain}, "found 2 Go programs: ./cmd/a, ./cmd/b. Choose one, as in --entry ./cmd/a"},
+		{"two Go programs", files{"cmd/a/main.go": goMain, "cmd/b/main.go": goMain}, "found 2 Go programs. Choose one:\nwatchd --entry ./cmd/a\nwatchd --entry ./cmd/b"},
+		{"one of two serves", files{"cmd/a/main.go": goMain, "cmd/b/main.go": goServer}, "go: found 2 Go programs, of which ./cmd/b serves HTTP"},
+		{"two of three serve", files{"cmd/a/main.go": goMain, "cmd/b/main.go": goServer, "cmd/c/main.go": goServer},
+			"found 3 Go programs. Choose one:\nwatchd --entry ./cmd/b    # serves HTTP\nwatchd --entry ./cmd/c    # serves HTTP\nwatchd --entry ./cmd/a"},
+		{"a shared package has the server", files{
+			"go.mod": "module m", "web/web.go": "package web\nimport \"net/http\"\nfunc Start() { http.ListenAndServe(\"\", nil) }\nfunc Ask() {}",
+			"cmd/a/main.go": "package main\nimport \"m/web\"\nfunc main() { web.Ask() }", "cmd/b/main.go": "package main\nimport \"m/web\"\nfunc main() { web.Start() }",
+		}, "go: found 2 Go programs, of which ./cmd/b serves HTTP"},
+		{"package main with no main", files{"doc.go": "package main", "cmd/api/main.go": goMain}, "go: found a Go main package in ./cmd/api"},
+		{"Go in a subfolder", files{"go.mod": "module m", "server/main.go": goMain, "examples/a/main.go": goServer}, "go: found a Go main package in ./server"},
+		{"a module in a subfolder", files{"backend/go.mod": "module m", "backend/cmd/api/main.go": goMain}, "go: found a Go main package in ./backend/cmd/api; in backend, it builds ./cmd/api"},
+		{"go.work", files{"go.work": "use ./.hidden/api", ".hidden/api/go.mod": "module m", ".hidden/api/main.go": goMain}, "go: found a Go main package in ./.hidden/api; in .hidden/api, it builds ."},
+		{"air in a subfolder", files{"api/go.mod": "module m", "api/main.go": goMain, "api/.air.toml": "[build]\ncmd = 'make'"}, "command: found a Go main package in ./api; in api, it runs `./tmp/main`"},
 		{"Go generator beside a script", files{"gen.go": "//go:build ignore\n\n" + goMain, "index.ts": handler}, "script: found index.ts"},
 
 		{"usual name", files{"src/index.ts": handler, "index.js": handler}, "script: found src/index.ts"},
@@ -61,6 +72,15 @@ func TestLookAtAProject(t *testing.T) {
 		{"add-on", files{"app.js": `import "fast"`, "node_modules/fast/index.js": `require("./a.node")`, "node_modules/fast/a.node": "\x00"}, "node: found app.js, and the package fast has a native add-on"},
 		{"only types", files{"index.ts": "import type { Server } from 'node:http'\n" + handler}, "script: found index.ts"},
 		{"only words", files{"index.ts": "// require('fs')\nconst text = `import 'node:fs'`\n" + handler}, "script: found index.ts"},
+
+		{"browser code", files{"src/index.js": "document.title = 1", "public/index.html": ""}, "static: found public/index.html"},
+		{"a server beside a public page", files{"app.js": "module.exports = require('http')", "public/index.html": ""}, `node: found app.js, and app.js calls require("http")`},
+		{"a script with a pipe", files{"package.json": `{"scripts": {"dev": "node a.js | tee log"}}`, "a.js": ""}, `command: runs the dev script as it is written, since it has "|"`},
+		{"a script that builds its entry", files{"package.json": `{"scripts": {"dev": "tsc && node dist/a.js"}}`}, "command: runs `tsc` and `node dist/a.js`, as the dev script does"},
+		{"a script for compiled code", files{"package.json": `{"scripts": {"start": "node dist/a.js"}}`, "src/a.ts": handler}, "script: found src/a.ts, the source of the start script's dist/a.js"},
+		{"a dev script that only compiles", files{"package.json": `{"scripts": {"dev": "tsc -w", "start": "node b.js"}}`, "b.js": handler}, "script: found b.js"},
+		{"packages are missing", files{"package.json": `{"scripts": {"dev": "some-tool"}, "dependencies": {"some-tool": "1"}}`, "pnpm-lock.yaml": ""},
+			"the dev script runs `some-tool`, and the packages are not installed. Run `pnpm install` first"},
 
 		{"page", files{"index.html": ""}, "static: found index.html"},
 		{"page in public", files{"public/index.html": ""}, "static: found public/index.html"},
@@ -182,9 +202,9 @@ func TestWranglerFilesInEveryForm(t *testing.T) {
 			if !reflect.DeepEqual(f.Main.Wrangler, want) || !slices.Equal(f.Notices, []string{lacking}) {
 				t.Errorf("%s, %s: %+v, %q", name, form, f.Main, f.Notices)
 			}
-			env, err := jsapp.New(cfg, f.Main.Entry, f.Main.Wrangler).Bindings()
-			if got := fmt.Sprintln(slices.Sorted(maps.Keys(env)), env["TEXT"], env["KEY"], err); got != "[FILES KEY ON TEXT binding] ß a b <nil>\n" {
-				t.Errorf("%s, %s: env has %s", name, form, got)
+			secrets, _, err := wrangler.ReadSecrets(cfg.Dir)
+			if got := fmt.Sprintln(secrets, err); got != "map[KEY:a b TEXT:ß] <nil>\n" {
+				t.Errorf("%s, %s: the secrets are %s", name, form, got)
 			}
 		}
 	}

@@ -1,9 +1,9 @@
 package detect
 
 import (
-	"cmp"
 	"context"
 	"fmt"
+	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -11,49 +11,68 @@ import (
 
 	"github.com/watchd-dev/watchd/internal/js/compile"
 	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/project/npm"
 	"github.com/watchd-dev/watchd/internal/project/wrangler"
-	"github.com/watchd-dev/watchd/internal/text/datafile"
 	"github.com/watchd-dev/watchd/internal/text/filekind"
 	"github.com/watchd-dev/watchd/internal/text/htmlpage"
 	"github.com/watchd-dev/watchd/internal/text/paths"
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
-// scriptApp finds a JavaScript server. The result has no entry if there is none.
-func scriptApp(cfg *config.Config) (app App, err error) {
-	app.Wrangler, err = wrangler.Read(cfg.Dir)
-	switch {
-	case err != nil:
-	case cfg.Entry != "":
-		app.Entry, app.Why = cfg.Entry, "runs "+cfg.Entry
-	case app.Wrangler.Main != "":
-		app.Entry, app.Why = app.Wrangler.Main, fmt.Sprintf("%s names %s", app.Wrangler.Name, app.Wrangler.Main)
-	default:
-		app.Entry, err = serverEntry(cfg)
-		app.Why = "found " + app.Entry
+// scriptApp finds a JavaScript server, and the engine for it.
+func scriptApp(cfg *config.Config) (App, error) {
+	dependOn(cfg, wrangler.Names()...)
+	file, err := wrangler.Read(cfg.Dir)
+	if err != nil {
+		return App{}, err
 	}
-	return app, err
+	app := App{Config: cfg, Engine: "script", Entry: file.Main, Why: fmt.Sprintf("%s names %s", file.Name, file.Main)}
+	if file.Main == "" || cfg.Entry != "" {
+		app, err = appOfPackage(cfg)
+	}
+	if err != nil || app.Engine != "script" {
+		return app, err
+	}
+	app.Wrangler = file
+	if len(file.Unsupported) > 0 {
+		notice(cfg, "%s has bindings that watchd lacks, so they are undefined in env: %s", file.Name, strings.Join(file.Unsupported, ", "))
+	}
+	_, skipped, _ := wrangler.ReadSecrets(cfg.Dir) // an error is reported when the app is loaded
+	for _, line := range skipped {
+		notice(cfg, "%s:%d is skipped: %s", line.File, line.Line, line.Message)
+	}
+	if cfg.Engine != "" {
+		app.Engine = cfg.Engine
+	} else if why := whyNode(app); why != "" {
+		app.Engine, app.Why = "node", app.Why+", and "+why
+	}
+	return app, nil
 }
 
-// serverEntry finds the server's entry script, or returns "". It skips the scripts that index.html loads.
-func serverEntry(cfg *config.Config) (string, error) {
-	var manifest struct {
-		Main, Module any
-		Scripts      map[string]any
+// appOfPackage follows package.json's dev script, or else the settings, or else the usual names.
+func appOfPackage(cfg *config.Config) (App, error) {
+	pkg, err := npm.Read(cfg.Dir)
+	if err != nil && cfg.Entry == "" {
+		return App{}, err
 	}
-	if _, err := datafile.Read(cfg.Dir, "package.json", &manifest); err != nil {
-		return "", err
-	}
-	var candidates []string
-	for _, name := range []string{"dev", "start"} { // main often names the compiled file, while these scripts name the source
-		line, _ := manifest.Scripts[name].(string)
-		for word := range strings.FieldsSeq(line) {
-			if filekind.IsScript(word) && !strings.Contains(word, "config") && !isCompiled(word) {
-				candidates = append(candidates, word)
-			}
+	if name := devScript(pkg); name != "" {
+		dependOn(cfg, "package.json", npm.NodemonFile)
+		if app, err := appOfScript(cfg, pkg, name); err != nil || app.found() {
+			return app, err
 		}
 	}
-	main, _ := cmp.Or(manifest.Main, manifest.Module).(string)
+	if cfg.Entry != "" {
+		return App{Config: cfg, Engine: "script", Entry: cfg.Entry, Why: "runs " + cfg.Entry}, nil
+	}
+	if entry := guessEntry(cfg, pkg.MainFile()); entry != "" {
+		return App{Config: cfg, Engine: "script", Entry: entry, Why: "found " + entry}, nil
+	}
+	return App{}, nil
+}
+
+// guessEntry returns the first of the usual entry files that exists and is not browser code, or "".
+func guessEntry(cfg *config.Config, main string) string {
+	var candidates []string
 	if !isCompiled(main) {
 		candidates = append(candidates, main)
 	}
@@ -62,16 +81,21 @@ func serverEntry(cfg *config.Config) (string, error) {
 			candidates = append(candidates, stem+ext)
 		}
 	}
-
 	page := htmlpage.ReadScripts(cfg.Path("index.html"), "/index.html")
 	loaded, hasPage := slices.Concat(page.Modules, page.Others), paths.IsFile(cfg.Path("index.html"))
 	for _, name := range append(candidates, main) {
 		name = cfg.Name(cfg.Path(name))
-		if filekind.IsScript(name) && paths.IsFile(cfg.Path(name)) && !slices.Contains(loaded, "/"+name) && (!hasPage || looksLikeServer(cfg.Path(name))) {
-			return name, nil
+		if !filekind.IsScript(name) || !paths.IsFile(cfg.Path(name)) || slices.Contains(loaded, "/"+name) {
+			continue
+		}
+		text, _ := textfile.Read(cfg.Path(name))
+		isServer := serverWords.MatchString(text) || strings.Contains(path.Base(name), "server")
+		// Beside a page, a script may be one that the page loads through another.
+		if isServer && !mountsPage.MatchString(text) || !hasPage && !browserWords.MatchString(text) {
+			return name
 		}
 	}
-	return "", nil
+	return ""
 }
 
 func isCompiled(name string) bool {
@@ -81,11 +105,10 @@ func isCompiled(name string) bool {
 
 var serverWords = regexp.MustCompile(`\.listen\(|\bserve\(|createServer|\bResponse\b|\bHono\b|\bAutoRouter\b|export\s+default\s*\{[^}]*\bfetch\b|export\s+default\s+(app|router|server)\b`)
 
-// looksLikeServer guesses whether a script is a server, and not browser code that the page imports indirectly.
-func looksLikeServer(path string) bool {
-	text, _ := textfile.Read(path)
-	return serverWords.MatchString(text) || strings.Contains(filepath.Base(path), "server")
-}
+var (
+	browserWords = regexp.MustCompile(`(^|[^\w."'/])(document|window|localStorage|customElements)\.\w|` + mountsPage.String())
+	mountsPage   = regexp.MustCompile(`["']react-dom/client["']|\bReactDOM\.render\(|\bcreateApp\(.*\.mount\(|\bbootstrapApplication\(`)
+)
 
 var (
 	nodeWords     = regexp.MustCompile(`["']node:|\.listen\(|\bserve\(|\brequire\(|createServer`)
@@ -95,7 +118,14 @@ var (
 // whyNode says why an app needs Node.js, or returns "". Finding out takes a compile, so it is only done for an
 // entry whose text suggests Node.js. Any other app that needs Node.js moves to the node engine at its first
 // compile.
-func whyNode(dir, entry string) string {
+func whyNode(app App) string {
+	dir, entry := app.Config.Dir, app.Config.Path(app.Entry)
+	switch {
+	case len(app.Launch.Preloads)+len(app.Launch.NodeFlags) > 0:
+		return "its script has flags for Node.js"
+	case filepath.Ext(entry) == "":
+		return "only Node.js runs a file with no extension"
+	}
 	if text, _ := textfile.Read(entry); !nodeWords.MatchString(text) && defaultExport.MatchString(text) {
 		return ""
 	}

@@ -1,13 +1,14 @@
-// Package dotenv reads .env files.
+// Package dotenv reads .env files, in the dialect of the ecosystem that they were written for.
 //
-// The common library guesses at ambiguous lines and quotes values in its errors.
-// Here an error names the line and the key, and never a value.
+// The common libraries stop at the first line that they cannot read, or quote values in
+// their errors. Here such a line is skipped, and its report names the line and the key, never a value.
 package dotenv
 
 import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -18,136 +19,116 @@ import (
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
-// Load returns the variables that the files in dir define, overridden by the real environment. A later file
-// overrides an earlier one, and a missing one is skipped.
-func Load(dir string, files []string) (map[string]string, error) {
-	actual, env := map[string]string{}, map[string]string{}
-	for _, entry := range os.Environ() {
-		if key, value, _ := strings.Cut(entry, "="); key != "" {
-			actual[key], env[key] = value, value
+// A Dialect is a set of rules for quotes, comments, escapes and references.
+type Dialect int
+
+// The dialects.
+const (
+	// General is close to the shell. It is for apps of no known ecosystem.
+	General Dialect = iota
+	// Go follows github.com/joho/godotenv.
+	Go
+	// Node follows the npm package dotenv, which does not expand references.
+	Node
+	// NodeExpanded is Node with references, as Vite, Next, Bun and wrangler have it.
+	NodeExpanded
+)
+
+// Read returns what the files define. A later file beats an earlier one, and a missing one is
+// skipped. References can name the variables in outer, which beat those of the files. Names are
+// relative to dir, or absolute. It also returns the lines that it had to skip.
+func Read(dir string, names []string, dialect Dialect, outer map[string]string) (values map[string]string, skipped report.Diagnostics, err error) {
+	values = map[string]string{}
+	for _, name := range names {
+		path := name
+		if !filepath.IsAbs(name) {
+			path = filepath.Join(dir, name)
+		} else if rel, err := filepath.Rel(dir, name); err == nil {
+			name = rel
 		}
-	}
-	for _, name := range files {
-		if err := read(dir, name, env, actual); err != nil {
-			return nil, err
+		// Python's virtual environments are often directories named .env.
+		if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir() {
+			continue
 		}
+		text, err := textfile.Read(path)
+		if err != nil {
+			return nil, nil, report.Diagnostics{{File: filepath.ToSlash(name), Message: err.Error()}}
+		}
+		p := parser{dialect: dialect, outer: outer, earlier: values, own: map[string]string{}}
+		for _, problem := range p.parse(text) {
+			problem.File = filepath.ToSlash(name)
+			skipped = append(skipped, problem)
+		}
+		maps.Copy(values, p.own)
 	}
-	return env, nil
+	return values, skipped, nil
 }
 
-// Read returns what one file in dir defines, if it is there.
-func Read(dir, name string) (map[string]string, error) {
-	env := map[string]string{}
-	return env, read(dir, name, env, nil)
+// A parser reads one file.
+type parser struct {
+	dialect Dialect
+	// These hold the variables of the real environment, of earlier files and of this file.
+	outer, earlier, own map[string]string
 }
 
-func read(dir, name string, env, fixed map[string]string) error {
-	path := name
-	if !filepath.IsAbs(name) {
-		path = filepath.Join(dir, name)
+// lookup returns the value that a reference stands for.
+func (p *parser) lookup(name string) (value string, set bool) {
+	scopes := []map[string]string{p.outer, p.own, p.earlier}
+	if p.dialect == Go { // godotenv takes the file's own value, even where the environment overrides it
+		scopes = []map[string]string{p.own, p.outer, p.earlier}
 	}
-	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir() { // a Python virtual environment may be a directory named .env
-		return nil
+	for _, scope := range scopes {
+		if value, set = scope[name]; set {
+			break
+		}
 	}
-	text, err := textfile.Read(path)
-	line := 0
-	if err == nil {
-		line, err = parse(text, env, fixed)
-	}
-	if err != nil {
-		return report.Diagnostics{{File: filepath.ToSlash(name), Line: line, Column: min(line, 1), Message: err.Error()}}
-	}
-	return nil
+	return value, set
 }
 
 var (
-	assignment = regexp.MustCompile(`^(?:export[ \t]+)?([\w.-]+)[ \t]*=([ \t]*)`)
-	comment    = regexp.MustCompile(`[ \t]#.*`)
-	reference  = regexp.MustCompile(`(?s)\\.|\$\{(\w+)(?:(:?-)([^}]*))?\}|\$([A-Za-z_]\w*)`)
+	assignment   = regexp.MustCompile(`^(?:export[ \t]+)?([\w.-]+)(?:[ \t]*=|:[ \t])`)
+	goAssignment = regexp.MustCompile(`^(?:export[ \t]+)?([\w.-]+)[ \t]*[=:]`)
 )
 
-// parse adds the variables in text to env, except those that are in fixed. With an error, it returns the line.
-func parse(text string, env, fixed map[string]string) (line int, err error) {
-	for rest := text; ; {
-		rest = strings.TrimLeft(rest, " \t\n")
-		if rest == "" {
-			return 0, nil
-		}
-		if rest[0] == '#' {
-			_, rest, _ = strings.Cut(rest, "\n")
-			continue
-		}
-		start := rest
-		if m := assignment.FindStringSubmatch(rest); m == nil {
-			err = errors.New("expected KEY=value; a value of several lines needs quotes")
-		} else {
-			var value string
-			value, rest, err = readValue(m[2], rest[len(m[0]):], env)
-			if err != nil {
-				err = fmt.Errorf("%s: %w", m[1], err)
-			} else if _, set := fixed[m[1]]; !set {
-				env[m[1]] = value
-			}
-		}
+// parse fills p.own, and returns the lines that it has skipped.
+func (p *parser) parse(text string) (skipped report.Diagnostics) {
+	text = strings.ReplaceAll(text, "\r", "\n")
+	for rest := strings.TrimLeft(text, " \t\n"); rest != ""; rest = strings.TrimLeft(rest, " \t\n") {
+		after, err := p.statement(rest)
 		if err != nil {
-			return strings.Count(text[:len(text)-len(start)], "\n") + 1, err
+			line := strings.Count(text[:len(text)-len(rest)], "\n") + 1
+			skipped = append(skipped, report.Diagnostic{Line: line, Column: 1, Message: err.Error()})
+			_, after, _ = strings.Cut(rest, "\n")
 		}
+		rest = after
 	}
+	return skipped
 }
 
-func readValue(space, text string, env map[string]string) (value, rest string, err error) {
-	if text == "" || !strings.ContainsAny(text[:1], "\"'`") {
-		value, rest, _ = strings.Cut(text, "\n")
-		value = expand(strings.Trim(comment.ReplaceAllString(space+value, ""), " \t"), false, env)
-	} else {
-		value, rest, err = readQuoted(text)
-		if text[0] == '"' {
-			value = expand(value, true, env)
-		}
+// statement reads the comment or the assignment at the start of text, and returns what follows it.
+func (p *parser) statement(text string) (rest string, err error) {
+	if text[0] == '#' {
+		_, rest, _ = strings.Cut(text, "\n")
+		return rest, nil
 	}
+	pattern, readValue := assignment, p.generalValue
+	switch p.dialect {
+	case Go:
+		pattern, readValue = goAssignment, p.goValue
+	case Node, NodeExpanded:
+		readValue = p.nodeValue
+	}
+	m := pattern.FindStringSubmatch(text)
+	if m == nil {
+		return "", errors.New("expected KEY=value; a value of several lines needs quotes")
+	}
+	value, rest, err := readValue(text[len(m[0]):])
 	if err == nil && (!utf8.ValidString(value) || strings.Contains(value, "\x00")) {
 		err = errors.New("the value is not UTF-8 text; save the file as UTF-8")
 	}
-	return value, rest, err
-}
-
-func readQuoted(text string) (value, rest string, err error) {
-	quote := text[0]
-	for i := 1; i < len(text); i++ {
-		if text[i] == '\\' && quote == '"' {
-			i++
-		} else if text[i] == quote {
-			after, rest, _ := strings.Cut(text[i+1:], "\n")
-			after = strings.TrimSpace(after)
-			if after != "" && after[0] != '#' {
-				return "", "", errors.New("there is text after the closing quote, or that quote is missing")
-			}
-			return text[1:i], rest, nil
-		}
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", m[1], err)
 	}
-	return "", "", errors.New("the closing quote is missing")
-}
-
-// expand replaces references. A bare $name that is not set stays as it is, since
-// it is more likely part of a password.
-func expand(value string, quoted bool, env map[string]string) string {
-	return reference.ReplaceAllStringFunc(value, func(match string) string {
-		if match == `\$` {
-			return "$"
-		} else if match[0] == '\\' {
-			if i := strings.IndexByte(`nrt"\`, match[1]); i >= 0 && quoted {
-				return "\n\r\t\"\\"[i : i+1]
-			}
-			return match
-		}
-		m := reference.FindStringSubmatch(match)
-		known, set := env[m[1]+m[4]]
-		switch {
-		case m[2] == ":-" && known == "", m[2] == "-" && !set:
-			return m[3]
-		case m[4] != "" && !set:
-			return match
-		}
-		return known
-	})
+	p.own[m[1]] = value
+	return rest, nil
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/watchd-dev/watchd/internal/project/dotenv"
+	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/internal/text/datafile"
 )
 
@@ -63,7 +64,10 @@ func Read(dir string) (File, error) {
 }
 
 // ReadSecrets returns the variables in the project's [SecretsFile], if it has one.
-func ReadSecrets(dir string) (map[string]string, error) { return dotenv.Read(dir, SecretsFile) }
+// It also returns the lines that it had to skip.
+func ReadSecrets(dir string) (map[string]string, report.Diagnostics, error) {
+	return dotenv.Read(dir, []string{SecretsFile}, dotenv.NodeExpanded, nil)
+}
 
 // unsupportedBindings finds bindings by their form, so that kinds which Cloudflare adds later are named too.
 func unsupportedBindings(file map[string]any) (names []string) {

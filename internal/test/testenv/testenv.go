@@ -106,3 +106,13 @@ func install() (string, error) {
 	_, err = os.Stat(packages)
 	return packages, err
 }
+
+// Read returns the content of a file.
+func Read(t testing.TB, path ...string) string {
+	t.Helper()
+	data, err := os.ReadFile(filepath.Join(path...))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
+}

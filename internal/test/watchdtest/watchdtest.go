@@ -23,7 +23,7 @@ import (
 const role = "WATCHD_TEST_IS_WATCHD"
 
 // Patience is how long anything may take before a test gives up on it.
-const Patience = 90 * time.Second
+const Patience = 30 * time.Second
 
 // Main is the body of TestMain.
 func Main(m *testing.M) {
@@ -246,7 +246,10 @@ func (s *Server) send(method, path string, body io.Reader, headers ...string) Re
 		req.Header.Add(pair[0], pair[1])
 	}
 	req.Host = req.Header.Get("Host")
-	res, err := s.Client.Do(req)
+	return readReply(s.Client.Do(req))
+}
+
+func readReply(res *http.Response, err error) Reply {
 	if err != nil {
 		return Reply{Body: err.Error()}
 	}
@@ -287,4 +290,9 @@ func (s *Server) Background(path string) <-chan Reply {
 	reply := make(chan Reply, 1)
 	go func() { reply <- s.Get(path) }()
 	return reply
+}
+
+// GetFrom sends a GET to another port on loopback.
+func (s *Server) GetFrom(port, path string) Reply {
+	return readReply(s.Client.Get("http://127.0.0.1:" + port + path))
 }

@@ -37,3 +37,12 @@ func IsDir(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && info.IsDir()
 }
+
+// Upward lists an absolute directory and then each of its parents, up to the root.
+func Upward(dir string) []string {
+	all := []string{dir}
+	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		all = append(all, filepath.Dir(dir))
+	}
+	return all
+}

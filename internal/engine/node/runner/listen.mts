@@ -3,7 +3,7 @@ import { Server as HTTPServer } from "node:http";
 import { Server, type AddressInfo } from "node:net";
 import { report } from "./control.mjs";
 
-export const givenPort = Number(process.env.PORT);
+export const givenPort = Number(process.env.PORT?.split(":").at(-1));
 
 const listen = Server.prototype.listen as (this: Server, ...args: unknown[]) => Server;
 

@@ -97,10 +97,11 @@ export async function preload(packages: Package[]): Promise<void> {
   }
 }
 
-/** Runs the entry as the main module, and returns its default export. */
-export async function runEntry(next: Program): Promise<unknown> {
+/** Runs the preloads, then the entry as the main module, and returns its default export. */
+export async function runEntry(next: Program, preloads: Package[]): Promise<unknown> {
   program = next;
   channel.port1.postMessage(next.commonJS ? withoutCode(next) : next);
+  if (preloads.length > 0) await preload(preloads);
   if (next.modules[next.entry].commonJS) {
     const exported = internals._load(next.entry, null, true) as { default?: unknown; __esModule?: boolean } | null;
     return exported?.__esModule ? exported.default : exported;

@@ -71,7 +71,7 @@ async function start(run: Run): Promise<void> {
   socket.unref(); // a program that has nothing left to do ends, as it would without watchd
   const stalled = () => crash(new Error("a top-level await never settles"));
   process.once("beforeExit", stalled);
-  const exported = await runEntry(run.program);
+  const exported = await runEntry(run.program, run.packages ?? []);
   process.off("beforeExit", stalled);
   if (!isClaimed()) await serveExport(exported, run);
   if (!isClaimed()) report({ op: "started" });

@@ -34,6 +34,8 @@ export interface Prepare {
 export interface Run {
   op: "run";
   program: Program;
+  /** What the dev script loads before the entry, with --require or --import. */
+  packages: Package[] | null;
   /** Each module's import.meta.hot.data, serialized, in base64. */
   data: Record<string, string> | null;
   bindings: Record<string, unknown>;

@@ -216,3 +216,28 @@ func TestKeysOfTheTestCommand(t *testing.T) {
 		t.Errorf("exit status %d, restored %v", c.wait(), c.isRestored())
 	}
 }
+
+func TestBothOutputsOfTheAppAreTerminals(t *testing.T) {
+	t.Parallel()
+	const app = `test -t 1 && test -t 2 && echo "both are terminals"; echo "last words" >&2; exit 3`
+	c := inTerminal(t, watchdtest.Command(t, t.TempDir(), "--port", "0", "--run", app))
+	c.expect(`both are terminals\r\nlast words`)
+	c.expect(`the app crashed \(exit status 3\): last words`) // watchd still sees what it prints
+}
+
+func TestAppCanAskOnItsTerminal(t *testing.T) {
+	t.Parallel()
+	const app = `echo "name $WATCHD_GENERATION?" > /dev/tty; read -r a < /dev/tty; read -r b; echo "got $a and $b"; exec sleep 600`
+	dir := t.TempDir()
+	c := inTerminal(t, watchdtest.Command(t, dir, "--port", "0", "--stdin", "--run", app))
+	for _, generation := range []string{"1", "2"} {
+		c.expect(`name ` + generation + `\?`)
+		c.press("one\rtwo" + generation + "\r")
+		c.expect("got one and two" + generation)
+		testenv.Write(t, dir, "app.py", generation)
+	}
+	c.press(ctrlC)
+	if c.wait() != 0 || !c.isRestored() {
+		t.Errorf("exit status %d, restored %v", c.wait(), c.isRestored())
+	}
+}

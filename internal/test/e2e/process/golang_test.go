@@ -53,12 +53,9 @@ func TestEachChangeDoesTheLeastThatIsRight(t *testing.T) {
 		t.Errorf("the binary %s is in the project, or has been overwritten", firstPath)
 	}
 	s.Await(web.EventCollected, 1)
-	if _, err := os.Stat(firstPath); err == nil {
-		t.Errorf("%s is left", firstPath)
-	}
-	last := s.Get("/self").Body
+	last := s.Expect("/self", firstPath).Body
 	s.Stop(os.Interrupt)
-	if left, _ := os.ReadDir(filepath.Dir(filepath.Dir(filepath.Dir(last)))); len(left) > 0 {
+	if left, _ := os.ReadDir(filepath.Dir(filepath.Dir(last))); len(left) > 0 {
 		t.Errorf("the cache still has %v", left)
 	}
 }
@@ -168,21 +165,27 @@ func TestTemplRunsBeforeTheCompile(t *testing.T) {
 	}
 }
 
-func TestUnwritableCacheKeepsTheLastGeneration(t *testing.T) {
-	s := serve(t, "")
-	cache := filepath.Dir(filepath.Dir(filepath.Dir(s.Get("/self").Body)))
+func TestUnwritableCacheGivesWayToTheTemporaryDirectory(t *testing.T) {
+	dir, temporary := project(t, "", nil), t.TempDir()
+	cmd := watchdtest.Command(t, dir, "--json", "--port", "0")
+	cmd.Env = append(cmd.Env, "TMPDIR="+temporary)
+	s := watchdtest.StartCommand(t, cmd)
+	cache := filepath.Dir(filepath.Dir(s.Get("/self").Body))
 	if err := os.Rename(cache, filepath.Join(t.TempDir(), "away")); err != nil {
 		t.Fatal(err)
 	}
 	testenv.Write(t, filepath.Dir(cache), filepath.Base(cache), "a file in its place")
+	fallback := fmt.Sprint("watchd-", os.Getuid())
+	testenv.Write(t, temporary, fallback, "and one here")
 	s.Save("word.go", word("two"))
 	if e := s.Await(web.EventError, 0).Errors[0]; !strings.HasPrefix(e.Message, "cannot write to the cache (WATCHD_CACHE chooses another place)") {
 		t.Errorf("error = %+v", e)
 	}
 	s.Expect("/", "one")
-	_ = os.Remove(cache)
+	_ = os.Remove(filepath.Join(temporary, fallback))
 	s.Save("word.go", word("three"))
 	s.Expect("/", "three")
+	s.AwaitOutput("so " + filepath.Join(temporary, fallback) + " is used")
 }
 
 func TestTwoAtOnceInOneProject(t *testing.T) {
