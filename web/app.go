@@ -17,11 +17,13 @@ import (
 // maxWaiting is how many requests may wait for a build at once.
 const maxWaiting = 5000
 
-func (s *Server) serveApp(w http.ResponseWriter, r *http.Request) {
+// ServeHTTP passes a request to the current generation, or makes it wait for one.
+func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	s := g.server
 	if s.opts.Settle != nil {
 		s.opts.Settle()
 	}
-	stamped := &stampWriter{ResponseWriter: w, gate: s.gate, revalidate: isPagePart(r)}
+	stamped := &stampWriter{ResponseWriter: w, gate: g.gate, revalidate: isPagePart(r)}
 	if stamped.revalidate {
 		r.Header.Del("If-Modified-Since") // it counts whole seconds, and so would miss a second save within one
 	}
@@ -31,24 +33,24 @@ func (s *Server) serveApp(w http.ResponseWriter, r *http.Request) {
 		stamped.generation, page.Client.Revision = v.generation, s.hub.revision()
 		return v.app != nil && v.app.TryServeHTTP(page, r)
 	}
-	if v := s.gate.current.Load(); v.holding || !try(v) {
-		if problem := s.wait(r, v, try); problem != "" {
-			s.unavailable(page, r, problem)
+	if v := g.gate.current.Load(); v.holding || !try(v) {
+		if problem := g.wait(r, v, try); problem != "" {
+			g.unavailable(page, r, problem)
 		}
 	}
 	page.Finish()
 }
 
 // wait retries until a generation takes the request, or says why none will.
-func (s *Server) wait(r *http.Request, first *view, try func(*view) bool) (problem string) {
-	defer s.gate.waiting.Add(-1)
-	if s.gate.waiting.Add(1) > maxWaiting {
+func (g *Gate) wait(r *http.Request, first *view, try func(*view) bool) (problem string) {
+	defer g.gate.waiting.Add(-1)
+	if g.gate.waiting.Add(1) > maxWaiting {
 		return fmt.Sprintf("%d requests are waiting for the build already", maxWaiting)
 	}
-	timeout := time.NewTimer(s.opts.Patience)
+	timeout := time.NewTimer(g.server.opts.Patience)
 	defer timeout.Stop()
 	for late := false; ; {
-		v := s.gate.current.Load()
+		v := g.gate.current.Load()
 		if (!v.holding || v.releases > first.releases || late || v.closed) && try(v) {
 			return ""
 		}
@@ -56,7 +58,7 @@ func (s *Server) wait(r *http.Request, first *view, try func(*view) bool) (probl
 		case v.closed:
 			return "the server is stopping"
 		case late:
-			return fmt.Sprintf("the app was not ready within %v", s.opts.Patience)
+			return fmt.Sprintf("the app was not ready within %v", g.server.opts.Patience)
 		case !v.holding && v.app == nil:
 			return "the app is not running"
 		}
@@ -72,8 +74,11 @@ func (s *Server) wait(r *http.Request, first *view, try func(*view) bool) (probl
 
 // unavailable answers a request that no generation can take. An HTML answer includes the client, so the page
 // recovers by itself.
-func (s *Server) unavailable(w *inject.Writer, r *http.Request, problem string) {
-	status, code := s.status(), http.StatusServiceUnavailable
+func (g *Gate) unavailable(w *inject.Writer, r *http.Request, problem string) {
+	status, code := g.server.status(), http.StatusServiceUnavailable
+	if g.errors != nil {
+		status.Errors = g.errors()
+	}
 	if len(status.Errors) > 0 {
 		code = http.StatusInternalServerError
 	}

@@ -40,8 +40,33 @@ func (g *gate) change(edit func(*view)) {
 	close(old.replaced)
 }
 
-func (g *gate) hold() { g.change(func(v *view) { v.holding = true }) }
-
-func (g *gate) release() {
-	g.change(func(v *view) { v.holding, v.releases = false, v.releases+1 })
+// A Gate holds and switches the requests of a further app, as a [Server] does those of its own.
+// Have [Options.Bypass] return it for that app's requests. Its methods are safe for concurrent use.
+type Gate struct {
+	server *Server
+	gate   *gate
+	errors func() []Error
 }
+
+// NewGate returns a gate that starts out holding requests, with no app. While it has none,
+// requests are answered with what errors returns. Close it when done.
+func (s *Server) NewGate(errors func() []Error) *Gate { return &Gate{s, newGate(), errors} }
+
+// Hold is like [Server.Hold].
+func (g *Gate) Hold() { g.gate.change(func(v *view) { v.holding = true }) }
+
+// Release is like [Server.Release].
+func (g *Gate) Release() {
+	g.gate.change(func(v *view) { v.holding, v.releases = false, v.releases+1 })
+}
+
+// Switch is like [Server.Switch].
+func (g *Gate) Switch(generation int, app App) {
+	g.gate.change(func(v *view) { v.generation, v.app = generation, app })
+}
+
+// SetStale is like [Server.SetStale].
+func (g *Gate) SetStale(stale bool) { g.gate.change(func(v *view) { v.stale = stale }) }
+
+// Close answers the requests that are waiting. It can be repeated.
+func (g *Gate) Close() { g.gate.change(func(v *view) { v.closed = true }) }

@@ -19,6 +19,8 @@ import (
 	"time"
 
 	"github.com/go-chi/chi/v5"
+
+	"github.com/watchd-dev/watchd/internal/report"
 )
 
 const prefix = "/_watchd"
@@ -46,6 +48,8 @@ type Options struct {
 	Reload func()
 	// Force ends an unloading generation now, and reports whether there is one.
 	Force func(generation int) bool
+	// ForceService is Force for a generation of one of the status's services.
+	ForceService func(name string, generation int) bool
 	// OpenEditor is asked to show a place. The file is whatever the page sent.
 	OpenEditor func(file string, line, column int)
 	// PageError is told of an uncaught error in a page.
@@ -61,14 +65,15 @@ type Options struct {
 type Server struct {
 	opts   Options
 	routes http.Handler
-	gate   *gate
+	main   *Gate
 	hub    *hub
 }
 
 // New returns a server. Close it when done.
 func New(opts Options) *Server {
 	opts.Patience = cmp.Or(opts.Patience, 30*time.Second)
-	s := &Server{opts: opts, gate: newGate(), hub: newHub()}
+	s := &Server{opts: opts, hub: newHub()}
+	s.main = s.NewGate(nil)
 	r := chi.NewRouter()
 	r.Use(s.sameOrigin)
 	r.Get(prefix, http.RedirectHandler(prefix+"/", http.StatusFound).ServeHTTP)
@@ -99,23 +104,21 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			return
 		}
 	}
-	s.serveApp(w, r)
+	s.main.ServeHTTP(w, r)
 }
 
 // Hold makes new requests for the app wait.
-func (s *Server) Hold() { s.gate.hold() }
+func (s *Server) Hold() { s.main.Hold() }
 
-// Release lets waiting requests go on, to the generation of the last [Server.Switch].
-func (s *Server) Release() { s.gate.release() }
+// Release lets them go on, to the generation of the last [Server.Switch].
+func (s *Server) Release() { s.main.Release() }
 
 // Switch names the app that gets requests from now on. With a nil app they get a
 // page with the errors of the status.
-func (s *Server) Switch(generation int, app App) {
-	s.gate.change(func(v *view) { v.generation, v.app = generation, app })
-}
+func (s *Server) Switch(generation int, app App) { s.main.Switch(generation, app) }
 
 // SetStale says whether the source is newer than the current generation.
-func (s *Server) SetStale(stale bool) { s.gate.change(func(v *view) { v.stale = stale }) }
+func (s *Server) SetStale(stale bool) { s.main.SetStale(stale) }
 
 // Publish sends an event to every websocket, and waits for none. One that has
 // fallen far behind is closed; its page reconnects and catches up.
@@ -124,7 +127,7 @@ func (s *Server) Publish(e Event) { s.hub.publish(e) }
 // Close ends the websockets, which [http.Server.Shutdown] does not know of, and
 // answers waiting requests. It can be repeated.
 func (s *Server) Close() error {
-	s.gate.change(func(v *view) { v.closed = true })
+	s.main.Close()
 	s.hub.close()
 	return nil
 }
@@ -134,6 +137,7 @@ func (s *Server) status() (status Status) {
 		status = s.opts.Status()
 	}
 	status.Errors, status.Contexts = append([]Error{}, status.Errors...), append([]Context{}, status.Contexts...)
+	status.Services = append([]report.ServiceStatus{}, status.Services...)
 	status.Memory, status.Revision = readMemory(), s.hub.revision()
 	return status
 }
@@ -153,7 +157,11 @@ func (s *Server) serveReload(w http.ResponseWriter, _ *http.Request) {
 
 func (s *Server) serveForce(w http.ResponseWriter, r *http.Request) {
 	generation, _ := strconv.Atoi(chi.URLParam(r, "generation"))
-	if s.opts.Force == nil || !s.opts.Force(generation) {
+	force := s.opts.Force
+	if name := r.URL.Query().Get("service"); name != "" {
+		force = func(generation int) bool { return s.opts.ForceService != nil && s.opts.ForceService(name, generation) }
+	}
+	if force == nil || !force(generation) {
 		http.Error(w, "that generation is not unloading", http.StatusNotFound)
 		return
 	}

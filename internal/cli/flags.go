@@ -24,6 +24,8 @@ func projectFlags(f *pflag.FlagSet, c *config.Config) {
 	f.BoolVar(&c.DirectBuild, "direct-build", c.DirectBuild, "call Go's compiler and linker directly where that is safe; =false always runs go build")
 	f.StringArrayVar(&c.EnvFile, "env-file", c.EnvFile, "`file` to read in place of the usual .env files; repeatable, and later ones win")
 	f.BoolVar(&c.NoEnvFile, "no-env-file", c.NoEnvFile, "read no .env file")
+	f.StringArrayVar(&c.With, "with", c.With, "shell `command` that is kept running beside the app; repeatable")
+	f.BoolVar(&c.Auto, "auto", c.Auto, "recognise the project's generators, tools and Procfile.dev; =false turns that off")
 	goFlags(f, c)
 	watchFlags(f, c)
 }
@@ -155,7 +157,7 @@ func (p projectCommand) build() *cobra.Command {
 				}
 				c.Args = append(c.Args, rest...)
 				if entry := cmd.Flag("entry"); entry != nil && len(entry.Value.(*entryFlag).replaced) > 0 {
-					c.Notices = append(c.Notices, fmt.Sprintf("--entry is given more than once: %s runs, and %s does not",
+					c.Notices = append(c.Notices, fmt.Sprintf("--entry is given more than once: %s runs, and %s does not. To run several, add each further one to watchd.toml as a [[service]]",
 						entry.Value, strings.Join(entry.Value.(*entryFlag).replaced, ", ")))
 				}
 				return copyChanged(cmd.Flags(), bound)

@@ -7,11 +7,13 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 	"text/template"
 
 	"github.com/spf13/cobra"
 
+	"github.com/watchd-dev/watchd/internal/cli/terminal"
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/project/detect"
 )
@@ -43,12 +45,24 @@ func writeSettings(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	if found.Config.Dir != cfg.Dir && found.Entry != "" {
 		found.Entry = "./" + cfg.Name(found.Config.Path(found.Entry))
 	}
-	if found.Engine == "command" && cfg.Run == "" { // the commands come from a script, or from a file in a subfolder
-		found.Engine = ""
+	// Naming the app would turn off what detection has found beside it, or in its script.
+	var detected []string
+	for _, service := range plan.Services {
+		if service.Why != "" && !slices.Contains(cfg.With, service.Config.Run) {
+			detected = append(detected, service.Name+": "+service.Why)
+		}
+	}
+	if found.Engine == "command" && cfg.Run == "" || len(detected) > 0 {
+		detected = slices.Insert(detected, 0, found.Engine+" engine: "+found.Why)
+		found.Engine, found.Entry = "", ""
+	}
+	detected = append(detected, plan.Generators...)
+	for i := range detected {
+		detected[i] = terminal.Plain(detected[i])
 	}
 	var text strings.Builder
 	form := template.Must(template.New("").Funcs(template.FuncMap{"toml": tomlValue}).Parse(initTemplate))
-	if err := form.Execute(&text, map[string]any{"Found": found, "Config": cfg}); err != nil {
+	if err := form.Execute(&text, map[string]any{"Found": found, "Config": cfg, "Detected": detected}); err != nil {
 		return err
 	}
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)

@@ -42,8 +42,8 @@ func listCommand() *cobra.Command {
 	}.build()
 }
 
-// withPipeline runs work on a project that is not served, until it is done or interrupted.
-func withPipeline(cfg *config.Config, out output, work func(context.Context, *pipeline.Pipeline, detect.Plan) error) error {
+// withPipelines runs work on a project that is not served, until it is done or interrupted. The main app's pipeline comes first.
+func withPipelines(cfg *config.Config, out output, work func(context.Context, []*pipeline.Pipeline, detect.Plan) error) error {
 	ctx, stop := untilStopped()
 	defer stop()
 	var space scratch.Space
@@ -52,16 +52,19 @@ func withPipeline(cfg *config.Config, out output, work func(context.Context, *pi
 	if err != nil {
 		return config.AsUsageError(err)
 	}
-	p, err := pipeline.New(engine.Setup{
-		Scratch: &space, Waiting: out.Say,
-		Shell:  shell.Runner{Stdout: out.stdout, Stderr: out.stderr},
-		Notice: func(format string, args ...any) { out.Say(fmt.Sprintf(format, args...)) },
-	}, plan.Main)
-	if err != nil {
-		return config.AsUsageError(err)
+	var all []*pipeline.Pipeline
+	for _, app := range plan.Apps() {
+		p, err := pipeline.New(engine.Setup{
+			Scratch: &space, Shell: shell.Runner{Stdout: out.stdout, Stderr: out.stderr}, Waiting: out.Say,
+			Notice: func(format string, args ...any) { out.Say(fmt.Sprintf(format, args...)) },
+		}, *app)
+		if err != nil {
+			return config.AsUsageError(err)
+		}
+		defer p.Close()
+		all = append(all, p)
 	}
-	defer p.Close()
-	if err := work(ctx, p, plan); ctx.Err() == nil {
+	if err := work(ctx, all, plan); ctx.Err() == nil {
 		return err
 	}
 	return errors.New("interrupted") // or `watchd build && go build` would go on with old bundles
@@ -70,44 +73,61 @@ func withPipeline(cfg *config.Config, out output, work func(context.Context, *pi
 func build(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	out, began := newOutput(cmd, cfg), time.Now()
 	cfg.Production = true
-	return withPipeline(cfg, out, func(ctx context.Context, p *pipeline.Pipeline, _ detect.Plan) (err error) {
-		for p.StepDue() && err == nil {
-			err = p.RunStep(ctx)
+	return withPipelines(cfg, out, func(ctx context.Context, all []*pipeline.Pipeline, _ detect.Plan) error {
+		for _, p := range all {
+			if p.Config.AnnouncesPort {
+				out.Say(fmt.Sprintf("`%s` is for development; build that part with its own command", p.Config.Run))
+			}
+			if err := buildApp(ctx, p, cfg, out); ctx.Err() != nil {
+				return err
+			} else if err != nil {
+				out.Event(report.Event{Type: report.EventError, Errors: problem.Describe(cfg.Dir, report.Rebase(err, p.Config.Dir, cfg.Dir))})
+				return errReported
+			}
 		}
-		var written []string
-		if err == nil {
-			written, err = p.RunBundles(ctx, frontend.Production)
-		}
-		for _, path := range written {
-			out.Say("wrote " + cfg.Name(path))
-		}
-		if err == nil {
-			err = p.Engine.Compile(ctx)
-		}
-		if err != nil && ctx.Err() == nil {
-			out.Event(report.Event{Type: report.EventError, Errors: problem.Describe(cfg.Dir, report.Rebase(err, p.Config.Dir, cfg.Dir))})
-			return errReported
-		} else if err == nil {
-			out.Say(fmt.Sprintf("built with the %s engine in %s", p.Engine.Name(), terminal.Milliseconds(time.Since(began).Seconds()*1000)))
-		}
-		return err
+		out.Say(fmt.Sprintf("built with the %s engine in %s", all[0].Engine.Name(), terminal.Milliseconds(time.Since(began).Seconds()*1000)))
+		return nil
 	})
 }
 
-// list prints the watched files. It runs none of the user's commands, and writes nothing into the project.
+func buildApp(ctx context.Context, p *pipeline.Pipeline, project *config.Config, out output) error {
+	for p.StepDue() {
+		if err := p.RunStep(ctx); err != nil {
+			return err
+		}
+	}
+	written, err := p.RunBundles(ctx, frontend.Production)
+	for _, path := range written {
+		out.Say("wrote " + project.Name(path))
+	}
+	if err != nil {
+		return err
+	}
+	return p.Compile(ctx)
+}
+
+// list prints the files that watchd would act on. It runs none of the user's commands, and writes nothing.
 func list(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	quiet := output{Log: terminal.NewLog(terminal.NewScreen(io.Discard), terminal.Quiet)}
-	return withPipeline(cfg, quiet, func(ctx context.Context, p *pipeline.Pipeline, plan detect.Plan) error {
-		w, err := pipeline.Watch(cfg, p.Config, p.Notice, func(watcher.Batch) {})
+	return withPipelines(cfg, quiet, func(ctx context.Context, all []*pipeline.Pipeline, plan detect.Plan) error {
+		w, err := pipeline.Watch(cfg, all[0].Config, all[0].Notice, func(watcher.Batch) {})
 		if err != nil {
 			return err
 		}
 		defer w.Close()
-		done := w.Reading()
-		p.Survey(ctx)
-		done(report.MergeInputs(p.Inputs(), report.Inputs{Files: slices.Concat(cfg.Files, plan.Files)}))
+		done, inputs := w.Reading(), report.Inputs{Files: slices.Concat(cfg.Files, plan.Files)}
+		for _, p := range all {
+			p.Survey(ctx)
+			inputs = report.MergeInputs(inputs, p.Inputs())
+		}
+		done(inputs)
 		for _, path := range w.Files() {
-			if need, tooling := p.Changed(path); need != engine.Nothing || tooling || path == cfg.File || slices.Contains(plan.Files, path) && !slices.Contains(cfg.Files, path) {
+			actsOn := func(p *pipeline.Pipeline) bool {
+				need, tooling := p.Changed(path)
+				return need != engine.Nothing || tooling
+			}
+			isSettings := path == cfg.File || slices.Contains(plan.Files, path) && !slices.Contains(cfg.Files, path)
+			if isSettings || slices.ContainsFunc(all, actsOn) {
 				fmt.Fprintln(cmd.OutOrStdout(), terminal.Plain(cfg.Name(path)))
 			}
 		}

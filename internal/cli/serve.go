@@ -61,7 +61,7 @@ func serve(cmd *cobra.Command, cfg *config.Config, load loader) error {
 		defer restore()
 	}
 	opts.OnStart = func(s dev.Started) {
-		out.Banner(s.Address, s.ProjectAddress, s.Engine, s.Why, keys != nil)
+		out.Banner(s.Address, s.ProjectAddress, s.Engine, s.Why, keys != nil, s.Beside...)
 		out.hello(s.Address, s.Engine)
 	}
 	server, err := dev.Start(cfg, opts)

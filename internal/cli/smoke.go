@@ -138,6 +138,13 @@ func showReport(out output, r *smoke.Report, cfg *config.Config) {
 	fmt.Fprintf(&b, "\n%s  %d of %s in %s\n", verdict, r.Cycles, terminal.Count(r.PlannedCycles, "cycle"), terminal.Milliseconds(r.DurationMs))
 	fmt.Fprintf(&b, "  requests     %d, of which %d failed\n", r.Requests, r.FailedRequests)
 	fmt.Fprintf(&b, "  generations  %d collected, %d leaked, %d forced\n", r.Collected, r.Leaked, r.Forced)
+	for _, s := range r.Services {
+		if c := s.Counters; c != nil {
+			fmt.Fprintf(&b, "  service      %s: %d collected, %d leaked, %d forced\n", s.Name, c.Collected, c.Leaked, c.Forced)
+		} else {
+			fmt.Fprintf(&b, "  service      %s: %s\n", s.Name, s.State)
+		}
+	}
 	if r.Cycles > 0 {
 		fmt.Fprintf(&b, "  reload       median %s, p95 %s\n", terminal.Milliseconds(r.ReloadMs.Median), terminal.Milliseconds(r.ReloadMs.P95))
 		fmt.Fprintf(&b, "  memory       from %s to %s\n", smoke.Mebibytes(r.Memory.StartBytes), smoke.Mebibytes(r.Memory.EndBytes))

@@ -2,6 +2,9 @@ package dev
 
 import (
 	"context"
+	"fmt"
+	"net/http"
+	"sync"
 	"time"
 
 	"github.com/watchd-dev/watchd/internal/dev/cycle"
@@ -23,15 +26,26 @@ type gate interface {
 	SetStale(stale bool)
 }
 
-// An app is something that is built and run in generations. One goroutine drives it:
-// others put changes into its inbox, and read its state from its ledger.
+// An app is the main app or a service. One goroutine drives it: others put changes into its inbox,
+// and read its state from its ledger. A command that is kept running is an app too, whose engine no file concerns.
 type app struct {
 	server *Server
+	name   string // empty for the main app
+	isKept bool   // it is a service that is kept running
 	gate   gate
-	inbox  *inbox
-	ledger *ledger
-	stop   context.CancelFunc
-	done   chan struct{}
+	// handler and closeGate are those of a service's gate.
+	handler   http.Handler
+	closeGate func()
+	inbox     *inbox
+	ledger    *ledger
+	ports     *appPorts
+	// ready is closed by markReady, when those that come after the app can start.
+	ready     chan struct{}
+	markReady func()
+	stop      context.CancelFunc // nil until the app is started
+	done      chan struct{}
+	// definition is what the app was last started from. Only the goroutine that reads the settings uses it.
+	definition string
 
 	// Only the app's goroutine uses the fields below.
 	machine  cycle.Machine
@@ -42,8 +56,12 @@ type app struct {
 	rerun    <-chan time.Time   // nil unless an app that has ended is to start again by itself
 	attempt  attempt
 	// listening is closed when the serving generation opens a port. It is nil if that has one.
-	listening <-chan struct{}
-	loadBegan time.Time // when the change behind the serving generation was noticed
+	listening   <-chan struct{}
+	loadBegan   time.Time // when the change behind the serving generation was noticed
+	backoff     backoff
+	attemptedAt time.Time // when the last cycle began
+	// afterSteps lets the services go on that are waiting for the steps. Only the main app has any.
+	afterSteps []func()
 }
 
 // An attempt is what the driver remembers of the cycle in progress.
@@ -55,13 +73,23 @@ type attempt struct {
 
 // newApp returns an app whose requests wait. It does nothing until it is started.
 func newApp(s *Server, g gate) *app {
-	return &app{server: s, gate: g, inbox: newInbox(g), ledger: newLedger(), done: make(chan struct{})}
+	a := &app{server: s, gate: g, inbox: newInbox(g), ledger: newLedger(), ready: make(chan struct{}), done: make(chan struct{})}
+	a.ports, a.markReady = &appPorts{projectPorts: s.ports, owner: a}, sync.OnceFunc(func() { close(a.ready) })
+	return a
+}
+
+// newService is [newApp] for one with a gate of its own.
+func newService(s *Server, name string, isKept bool) (a *app) {
+	g := s.web.NewGate(func() []report.Error { return a.ledger.status().Errors })
+	a = newApp(s, g)
+	a.name, a.isKept, a.handler, a.closeGate = name, isKept, g, g.Close
+	return a
 }
 
 // start begins to build the first generation.
 func (a *app) start(p *pipeline.Pipeline) {
 	a.pipeline = p
-	a.ledger.update(func(s *report.Status) { s.Engine = p.Engine.Name() })
+	a.ledger.update(func(s *report.Status) { s.Engine, s.Building = p.Engine.Name(), true })
 	a.machine.Note(cycle.Change{Need: engine.Compile, At: time.Now()})
 	ctx, stop := context.WithCancel(context.Background())
 	a.stop = stop
@@ -84,10 +112,13 @@ func (a *app) close() {
 // newPipeline makes what builds the app under the project's settings. Any goroutine may call it.
 func (a *app) newPipeline(project *config.Config, plan detect.App) (*pipeline.Pipeline, error) {
 	s := a.server
+	stdin, runner := s.opts.Stdin, shell.Runner{Stdout: s.opts.Stdout, Stderr: s.opts.Stderr, Helpers: &s.helpers}
+	if a.name != "" {
+		stdin = nil
+		runner.Stdout, runner.Stderr = &prefixWriter{to: runner.Stdout, prefix: a.name + " | "}, &prefixWriter{to: runner.Stderr, prefix: a.name + " | "}
+	}
 	return pipeline.New(engine.Setup{
-		Host: s.host, Stdin: s.opts.Stdin, Shell: shell.Runner{Stdout: s.opts.Stdout, Stderr: s.opts.Stderr},
-		Address: s.address, Ports: s.ports, Scratch: &s.scratch, Notice: a.notice,
-		Waiting: func(what string) { a.publish(report.Event{Type: report.EventWaiting, Message: what}) },
+		Host: s.host, Stdin: stdin, Shell: runner, Address: s.address, Ports: a.ports, Scratch: &s.scratch, Notice: a.notice, Waiting: a.waiting,
 		Uncaught: func(generation int, err error) {
 			a.publish(report.Event{Type: report.EventUncaught, Generation: generation, Errors: describe(err, plan.Config.Dir, project.Dir)})
 		},
@@ -103,13 +134,22 @@ func describe(err error, appDir, projectDir string) []report.Error {
 	return errs
 }
 
-func (a *app) publish(e report.Event) { a.server.publish(e) }
+func (a *app) publish(e report.Event) {
+	if a.name != "" {
+		e = report.OfService(e, a.name)
+	}
+	a.server.publish(e)
+}
 
-func (a *app) notice(format string, args ...any) { a.server.notice(format, args...) }
+func (a *app) notice(format string, args ...any) {
+	a.publish(report.Event{Type: report.EventNotice, Message: fmt.Sprintf(format, args...)})
+}
+
+func (a *app) waiting(what string) { a.publish(report.Event{Type: report.EventWaiting, Message: what}) }
 
 // setStatus records whether a build is under way and, once it has ended, its errors.
 func (a *app) setStatus(building bool, errs []report.Error) {
-	stale := a.latest > 0 && (building || errs != nil)
+	stale := a.latest > 0 && !a.isKept && (building || errs != nil)
 	a.gate.SetStale(stale)
 	a.ledger.update(func(s *report.Status) {
 		s.Engine, s.Building, s.Stale = a.pipeline.Engine.Name(), building, stale

@@ -25,6 +25,7 @@ func (a *app) readMail() {
 		a.pipeline.Close()
 		a.pipeline = m.pipeline
 	}
+	a.afterSteps = append(a.afterSteps, m.afterSteps...)
 	if m.rebuild {
 		a.pipeline.RunAgain()
 		a.machine.Note(cycle.Change{Need: engine.Compile, At: m.since})
@@ -67,7 +68,7 @@ func (a *app) noteFile(change watcher.Change, at time.Time, when timing) {
 		return
 	}
 	need, tooling := a.pipeline.Changed(path)
-	if need == engine.Nothing && !tooling {
+	if !tooling && (need == engine.Nothing || need < engine.Restart && a.name != "") {
 		return
 	}
 	if !stepInput && (need >= engine.Restart || tooling) && a.isEcho(change, name, at, when) {

@@ -19,6 +19,13 @@ const errorGrace = 60 * time.Millisecond
 func (a *app) drive(ctx context.Context) {
 	for a.inbox.awaitResumed(ctx) == nil {
 		a.readMail()
+		if !a.pipeline.StepDue() {
+			a.resumeServices()
+			if a.latest == 0 && a.awaitOthers(ctx) {
+				a.server.watcher().Scan() // they may have written what the app reads
+				continue
+			}
+		}
 		action := a.machine.Next(cycle.Due{Step: a.pipeline.StepDue(), Bundles: a.pipeline.BundlesDue()})
 		err := a.perform(ctx, action)
 		if err != nil || action.Kind == cycle.Load || action.Kind == cycle.Conclude {
@@ -34,6 +41,14 @@ func (a *app) drive(ctx context.Context) {
 			a.machine.Finish(cycle.Failed)
 		}
 	}
+}
+
+// resumeServices lets the services go on that have waited for the steps.
+func (a *app) resumeServices() {
+	for _, resume := range a.afterSteps {
+		resume()
+	}
+	a.afterSteps = nil
 }
 
 func (a *app) perform(ctx context.Context, action cycle.Action) error {
@@ -66,6 +81,7 @@ func (a *app) perform(ctx context.Context, action cycle.Action) error {
 
 // wait lets requests go on, and returns when there may be something to do.
 func (a *app) wait(ctx context.Context) {
+	a.resumeServices() // a step that has failed stays due
 	if !a.inbox.releaseIfEmpty() {
 		return
 	}
@@ -96,6 +112,7 @@ func (a *app) wait(ctx context.Context) {
 func (a *app) announce(ctx context.Context, action cycle.Action) {
 	a.endCycle() // one that a change has overtaken
 	a.attempt, a.rerun = attempt{began: time.Now(), running: true}, nil
+	a.attemptedAt = a.attempt.began
 	a.setStatus(true, nil)
 	a.publish(report.Event{Type: report.EventBuilding, Files: action.Files})
 	a.awaitOtherWriters(ctx)
@@ -142,7 +159,7 @@ func (a *app) runBundles(ctx context.Context) error {
 }
 
 func (a *app) compile(ctx context.Context) error {
-	err := a.readSource(ctx, a.pipeline.Engine.Compile)
+	err := a.readSource(ctx, a.pipeline.Compile)
 	if err == nil && a.pipeline.Config.Build != "" {
 		a.readChangedFiles(duringStep) // like a step, the user's command may write what is watched
 	}
@@ -157,7 +174,11 @@ func (a *app) readSource(ctx context.Context, work func(context.Context) error) 
 	return a.inbox.during(ctx, func(c watcher.Change) bool { return supersedes(c.Path) }, work)
 }
 
+// tellBrowser publishes for the pages, which are the main app's concern whichever app serves them.
 func (a *app) tellBrowser(action cycle.Action) {
+	if a.name != "" {
+		return
+	}
 	switch action.Need {
 	case engine.Swap:
 		a.publish(report.Event{Type: report.EventCSS, Files: action.Files, Unused: a.unusedFiles(action.Files)})
@@ -172,6 +193,14 @@ func (a *app) showError(err error) {
 	a.publish(report.Event{Type: report.EventError, Errors: errs})
 	if a.pipeline.Config.StopOnError {
 		a.stopServing()
+	}
+	if a.pipeline.Config.KeepRunning && !a.pipeline.StepDue() {
+		pause := a.backoff.next(time.Since(a.attemptedAt))
+		a.rerun = time.After(pause)
+		a.notice("it is started again in %v", pause)
+	}
+	if a.pipeline.Config.ReadyText != "" { // a generator's old output may do
+		a.markReady()
 	}
 }
 

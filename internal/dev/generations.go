@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/watchd-dev/watchd/internal/dev/cycle"
+	"github.com/watchd-dev/watchd/internal/dev/pipeline"
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/unload"
@@ -24,6 +25,9 @@ func (a *app) nextRequest() (engine.Request, error) {
 	}
 	env["WATCHD_GENERATION"] = strconv.Itoa(a.latest + 1)
 	form := cmp.Or(a.pipeline.Environment.Port(), a.pipeline.Environment.ExamplePort())
+	if a.pipeline.Config.KeepRunning { // the form in the env files is the back end's
+		form = ""
+	}
 	return engine.Request{Number: a.latest + 1, Env: env, PortForm: form, Serving: a.serving, StopServing: a.stopServingAndWait}, nil
 }
 
@@ -35,8 +39,8 @@ func (a *app) load(ctx context.Context, action cycle.Action) error {
 	if err != nil {
 		return err
 	}
-	if busy := a.server.ports.follow(a.pipeline.Environment.Port(), a.pipeline.Config.AppPort); busy != "" {
-		a.notice("%s", busy)
+	if err := a.followPort(a.pipeline); err != nil {
+		a.notice("%v", err)
 	}
 	// A file that comes or goes may be a temporary one of the app's own start, which must not cancel that start.
 	supersedes := a.pipeline.Engine.Supersedes
@@ -60,14 +64,30 @@ func (a *app) load(ctx context.Context, action cycle.Action) error {
 	a.setStatus(false, nil)
 	a.publish(report.Event{
 		Type: report.EventReload, Generation: a.latest, Files: action.Files, Ms: milliseconds(time.Since(action.Since)),
-		NotListening: next.Listening != nil,
+		NotListening: next.Listening != nil, Kept: a.pipeline.Config.KeepRunning,
 		Phases: &report.Phases{
 			Notice: milliseconds(a.attempt.began.Sub(action.Since)), Compile: milliseconds(compiled.Sub(a.attempt.began)),
 			Load: milliseconds(loaded.Sub(compiled)), Switch: milliseconds(time.Since(loaded)),
 		},
 	})
+	a.markReady()
 	a.retire(old)
+	if a.name != "" && a.latest > 1 && a.server.project.Load().isReachable(a) {
+		a.server.publish(report.Event{Type: report.EventReload, Generation: a.server.main.ledger.status().Generation, Files: action.Files})
+	}
 	return nil
+}
+
+// followPort has watchd listen on the app's PORT. The project's is the main app's: a service has only one that it sets itself.
+func (a *app) followPort(p *pipeline.Pipeline) error {
+	port := p.Environment.Port()
+	if a.name != "" {
+		port = p.Config.Env["PORT"]
+	}
+	if p.Config.KeepRunning && p.Config.Env["PORT"] != "" { // the command takes it by itself
+		port = ""
+	}
+	return a.ports.follow(port, p.Config.AppPort)
 }
 
 // retire begins to unload a generation, which may be nil. It does not wait.
@@ -101,13 +121,17 @@ func (a *app) stopServingAndWait(ctx context.Context) error {
 
 // handleExit deals with a serving generation that has ended by itself.
 func (a *app) handleExit() {
-	if err := a.serving.Failure(); err != nil {
+	err := a.serving.Failure()
+	a.stopServing()
+	switch {
+	case err != nil:
 		a.machine.Crashed()
 		a.showError(err)
-	} else {
+	case a.pipeline.Config.KeepRunning:
+		a.notice("it has exited with no error; r starts it again")
+	default:
 		a.notice("generation %d has exited; a save starts it again", a.latest)
 	}
-	a.stopServing()
 	if pause := a.pipeline.Config.RerunAfter; pause > 0 {
 		a.rerun = time.After(pause)
 	}

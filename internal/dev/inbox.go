@@ -40,6 +40,8 @@ type mail struct {
 	// After the settings have changed, pipeline replaces the app's, and settings names their files.
 	pipeline *pipeline.Pipeline
 	settings []string
+	// afterSteps is to be called once the steps that are due by now have run.
+	afterSteps []func()
 }
 
 func newInbox(g gate) *inbox { return &inbox{gate: g, wake: make(chan struct{}, 1)} }
@@ -89,6 +91,16 @@ func (in *inbox) putPipeline(at time.Time, next *pipeline.Pipeline, files []stri
 	}
 }
 
+// putAfterSteps has the app call the functions once it has run the steps for all that was put in before.
+func (in *inbox) putAfterSteps(calls []func()) {
+	if len(calls) > 0 {
+		in.put(time.Now(), func(m *mail) bool {
+			m.afterSteps = append(m.afterSteps, calls...)
+			return false
+		})
+	}
+}
+
 // pause holds the app's requests, and keeps it from beginning another action, until resume is called.
 func (in *inbox) pause(at time.Time) (resume func()) {
 	change := func(by int) {
@@ -132,7 +144,7 @@ func (in *inbox) takeChanges() (changes []watcher.Change, since time.Time) {
 	defer in.mu.Unlock()
 	changes, since = in.mail.changes, in.mail.since
 	in.mail.changes = nil
-	if !in.mail.rebuild {
+	if !in.mail.rebuild && in.mail.afterSteps == nil {
 		in.mail.since = time.Time{}
 	}
 	return changes, since

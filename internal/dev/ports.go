@@ -1,7 +1,7 @@
 package dev
 
 import (
-	"maps"
+	"fmt"
 	"net"
 	"slices"
 	"strconv"
@@ -9,21 +9,38 @@ import (
 	"sync"
 )
 
-// projectPorts are the ports on which an app would listen without watchd. Bookmarks, OAuth callbacks and
-// other servers name them, so watchd listens there in the app's place. It implements [engine.Ports].
+// projectPorts are the ports on which the apps would listen without watchd. Bookmarks, OAuth
+// callbacks and other servers name them, so watchd listens there in the apps' place.
 type projectPorts struct {
 	server *Server
 
 	mu   sync.Mutex
-	held map[int][]net.Listener
-	// tried has the ports that must not be claimed again: they are held, were busy, or belong to the app itself.
+	held map[int]heldPort
+	// tried has the ports that must not be claimed again: they are held, were busy, or belong to an app itself.
 	tried map[int]bool
-	// named is the port from PORT, or 0.
-	named int
+}
+
+type heldPort struct {
+	owner     *app
+	listeners []net.Listener
 }
 
 func newProjectPorts(s *Server) *projectPorts {
-	return &projectPorts{server: s, held: map[int][]net.Listener{}, tried: map[int]bool{}}
+	return &projectPorts{server: s, held: map[int]heldPort{}, tried: map[int]bool{}}
+}
+
+// ownerOf returns the app in whose place watchd listens on a port, or nil.
+func (p *projectPorts) ownerOf(port int) *app {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.held[port].owner
+}
+
+// appPorts are the project's ports as one app sees them. They implement [engine.Ports].
+type appPorts struct {
+	*projectPorts
+	owner *app
+	named int // the port from PORT, or 0
 }
 
 // portNumber returns the port in a value such as "8080", ":8080" or "localhost:8080", or 0.
@@ -36,8 +53,8 @@ func portNumber(value string) int {
 }
 
 // follow listens on the port that PORT names, in place of the one that it named before.
-// It returns a line for the user if the port cannot be had.
-func (p *projectPorts) follow(value string, appPort int) (problem string) {
+// The app's own fixed port is left to it. The error is a line for the user.
+func (p *appPorts) follow(value string, appPort int) error {
 	port := portNumber(value)
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -45,25 +62,25 @@ func (p *projectPorts) follow(value string, appPort int) (problem string) {
 		port = 0
 	}
 	if port == p.named {
-		return ""
+		return nil
 	}
-	p.close(p.named)
+	p.release(p.named)
 	delete(p.tried, p.named)
 	p.named = port
 	if _, err := p.claim(port); err != nil {
-		return "the project's PORT is " + strconv.Itoa(port) + ", but " + err.Error() + ". The app is only at " + p.server.address
+		return fmt.Errorf("the project's PORT is %d, but %w. The app is only at %s", port, err, p.server.address)
 	}
-	return ""
+	return nil
 }
 
 // Claim listens on a port, unless that has been tried before. It returns the URL, or "" if watchd does not listen there.
-func (p *projectPorts) Claim(port int) (address string, err error) {
+func (p *appPorts) Claim(port int) (address string, err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.claim(port)
 }
 
-func (p *projectPorts) claim(port int) (address string, err error) {
+func (p *appPorts) claim(port int) (address string, err error) {
 	s := p.server
 	if port != 0 && !p.tried[port] && port != s.port && !s.opts.OwnPortOnly {
 		p.tried[port] = true
@@ -71,43 +88,51 @@ func (p *projectPorts) claim(port int) (address string, err error) {
 		if err != nil {
 			return "", explainListen(port, err)
 		}
-		p.held[port] = listeners
+		p.held[port] = heldPort{p.owner, listeners}
 		s.serve(listeners)
 	}
 	return p.addressOf(port), nil
 }
 
-func (p *projectPorts) addressOf(port int) string {
-	if listeners := p.held[port]; listeners != nil {
-		return addressOf(p.server.bindHost, listeners[0])
+func (p *appPorts) addressOf(port int) string {
+	if held := p.held[port]; held.owner == p.owner {
+		return addressOf(p.server.bindHost, held.listeners[0])
 	}
 	return ""
 }
 
 // address returns the URL for the port that PORT names, or "" if watchd does not listen there.
-func (p *projectPorts) address() string {
+func (p *appPorts) address() string {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.addressOf(p.named)
 }
 
 // Held lists the ports on which watchd listens in the app's place.
-func (p *projectPorts) Held() []int {
+func (p *appPorts) Held() (ports []int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return slices.Sorted(maps.Keys(p.held))
+	for port, held := range p.held {
+		if held.owner == p.owner {
+			ports = append(ports, port)
+		}
+	}
+	slices.Sort(ports)
+	return ports
 }
 
 // Release leaves a port to the app, for good.
-func (p *projectPorts) Release(port int) {
+func (p *appPorts) Release(port int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.close(port)
+	p.release(port)
 }
 
-func (p *projectPorts) close(port int) {
-	for _, l := range p.held[port] {
-		_ = l.Close()
+func (p *appPorts) release(port int) {
+	if held := p.held[port]; held.owner == p.owner {
+		for _, l := range held.listeners {
+			_ = l.Close()
+		}
+		delete(p.held, port)
 	}
-	delete(p.held, port)
 }

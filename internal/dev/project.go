@@ -2,15 +2,12 @@ package dev
 
 import (
 	"context"
-	"fmt"
-	"net/http"
 	"net/url"
 	"slices"
 	"strings"
 	"sync"
 
 	"github.com/watchd-dev/watchd/internal/dev/pipeline"
-	"github.com/watchd-dev/watchd/internal/proc/relay"
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/project/detect"
 	"github.com/watchd-dev/watchd/internal/report"
@@ -22,58 +19,70 @@ type project struct {
 	config *config.Config
 	// settingsFiles are those whose change calls for reading the settings again.
 	settingsFiles []string
-	// main is for the main app, which takes it over and closes it.
+	// members has the main app, and then the services. main is the first one's pipeline.
+	members []member
 	main    *pipeline.Pipeline
+	routes  map[string]route
 	watcher *watcher.Watcher
-	proxies map[string]*relay.Relay
 
 	inputsMu sync.Mutex
 	inputs   map[*app]report.Inputs // what each app's last build read
 }
 
-// open makes a plan for the settings, and starts to watch the project.
-// It calls chosen with the main app's pipeline before it publishes any event.
-func (s *Server) open(cfg *config.Config, chosen func(main *pipeline.Pipeline, why string)) (*project, error) {
+// open makes a plan for the settings, and starts to watch the project. It changes nothing that
+// runs: [Server.apply] does. It calls planned before it publishes any event.
+func (s *Server) open(cfg *config.Config, planned func(*project, detect.Plan)) (*project, error) {
 	plan, err := detect.Look(cfg)
 	if err != nil {
 		return nil, config.AsUsageError(err)
 	}
-	p := &project{
-		config: cfg, settingsFiles: slices.Concat(cfg.Files, plan.Files),
-		proxies: map[string]*relay.Relay{}, inputs: map[*app]report.Inputs{},
-	}
-	p.main, err = s.main.newPipeline(cfg, plan.Main)
-	if err != nil {
+	p := &project{config: cfg, settingsFiles: slices.Concat(cfg.Files, plan.Files), inputs: map[*app]report.Inputs{}}
+	if err := s.prepare(p, plan); err != nil {
 		return nil, config.AsUsageError(err)
 	}
-	chosen(p.main, plan.Main.Why)
+	p.main, p.routes = p.members[0].next, p.makeRoutes()
+	for _, m := range p.members {
+		if m.next == nil { // it will not build, and so not tell the new watcher of its inputs
+			p.inputs[m.app] = s.project.Load().inputsOf(m.app)
+		}
+	}
+	planned(p, plan)
 	for _, message := range plan.Notices {
 		s.notice("%s", message)
 	}
 	p.watcher, err = pipeline.Watch(cfg, p.main.Config, s.notice, func(batch watcher.Batch) { s.distribute(p, batch) })
 	if err != nil {
-		p.main.Close()
+		p.closePipelines()
 		return nil, err
-	}
-	for prefix, target := range cfg.Proxy {
-		parsed, _ := url.Parse(target) // the configuration has checked it
-		p.proxies[strings.TrimSuffix(prefix, "/")] = relay.New(relay.Options{Target: parsed, OnError: func(w http.ResponseWriter, _ *http.Request, err error) {
-			http.Error(w, fmt.Sprintf("watchd: the proxy for %s cannot reach %s: %v", prefix, parsed.Host, err), http.StatusBadGateway)
-		}})
 	}
 	return p, nil
 }
 
+func (p *project) inputsOf(a *app) report.Inputs {
+	p.inputsMu.Lock()
+	defer p.inputsMu.Unlock()
+	return p.inputs[a]
+}
+
+// isReachable reports whether any request can reach a service, so that pages may show what it serves.
+func (p *project) isReachable(a *app) bool {
+	return len(a.ports.Held()) > 0 || slices.ContainsFunc(p.members, func(m member) bool { return m.app == a && len(m.plan.Routes) > 0 })
+}
+
 func (p *project) close() {
 	_ = p.watcher.Close()
-	for _, proxy := range p.proxies {
-		proxy.Close()
+	for _, r := range p.routes {
+		if r.proxy != nil {
+			r.proxy.Close()
+		}
 	}
 }
 
 func (p *project) runExitCommands() {
+	runner := p.main.Shell
+	runner.Helpers = nil
 	for _, line := range p.main.Config.OnExit {
-		_ = p.main.Shell.Run(context.Background(), line) // it has shown its own output
+		_ = runner.Run(context.Background(), line) // it has shown its own output
 	}
 }
 
@@ -84,20 +93,4 @@ func (p *project) allowsHost(name string) bool {
 		allowed = strings.ToLower(strings.TrimPrefix((&url.URL{Host: allowed}).Hostname(), "*"))
 		return name == allowed || strings.HasPrefix(allowed, ".") && strings.HasSuffix("."+name, allowed)
 	})
-}
-
-// proxyFor returns the proxy with the longest prefix that matches the request's path in whole segments, or
-// nil.
-func (p *project) proxyFor(r *http.Request) http.Handler {
-	for path := r.URL.Path; len(p.proxies) > 0; {
-		if proxy := p.proxies[path]; proxy != nil {
-			return proxy
-		}
-		cut := strings.LastIndexByte(path, '/')
-		if cut < 0 {
-			break
-		}
-		path = path[:cut]
-	}
-	return nil
 }

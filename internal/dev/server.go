@@ -22,10 +22,11 @@ import (
 	"time"
 
 	"github.com/watchd-dev/watchd/internal/dev/editor"
-	"github.com/watchd-dev/watchd/internal/dev/pipeline"
 	"github.com/watchd-dev/watchd/internal/engine/problem"
 	"github.com/watchd-dev/watchd/internal/proc/scratch"
+	"github.com/watchd-dev/watchd/internal/proc/shell"
 	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/project/detect"
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/loadctx"
 	"github.com/watchd-dev/watchd/unload"
@@ -53,6 +54,8 @@ type Started struct {
 	Address, ProjectAddress string
 	// Engine is the main app's engine, and Why the reason for it.
 	Engine, Why string
+	// Beside has a line for each generator and service.
+	Beside []string
 }
 
 // A Server serves one project until it is shut down. It owns what its apps share:
@@ -71,7 +74,9 @@ type Server struct {
 	project   atomic.Pointer[project]
 	settings  settingsState
 	// main answers every path that nothing else claims.
-	main *app
+	main    *app
+	running atomic.Pointer[[]*app] // main, and then the services
+	helpers shell.Helpers
 
 	opened       chan struct{} // closed when Start has finished
 	stopSettings func()        // ends followSettings, and waits for it
@@ -99,11 +104,16 @@ func Start(cfg *config.Config, opts Options) (*Server, error) {
 		Bypass:    s.route,
 		Settle:    func() { s.watcher().Sync() },
 		Status:    s.Status, Reload: s.Reload, OpenEditor: s.openEditor,
-		Force:     func(generation int) bool { return s.main.ledger.force(generation) },
+		Force: func(generation int) bool { return s.main.ledger.force(generation) },
+		ForceService: func(name string, generation int) bool {
+			a := s.appNamed(name)
+			return a != nil && a.ledger.force(generation)
+		},
 		PageError: func(e report.Error) { s.publish(report.Event{Type: report.EventUncaught, Errors: []report.Error{e}}) },
 		HideBadge: !cfg.Badge,
 	})
 	s.main = newApp(s, s.web)
+	s.running.Store(&[]*app{s.main})
 
 	s.http = &http.Server{Handler: s.web, ErrorLog: log.New(noticeWriter{s}, "", 0)}
 
@@ -122,7 +132,7 @@ func Start(cfg *config.Config, opts Options) (*Server, error) {
 		s.notice("listening beyond loopback: anybody on the network can use the app, read its build errors and start reloads")
 	}
 
-	s.main.start(p.main)
+	s.apply(p, settingsChange{})
 	ctx, stop := context.WithCancel(context.Background())
 	var following sync.WaitGroup
 	following.Go(func() { s.followSettings(ctx) })
@@ -132,13 +142,30 @@ func Start(cfg *config.Config, opts Options) (*Server, error) {
 	return s, nil
 }
 
-// announce takes the project's port, and tells the command line where the app is.
-func (s *Server) announce(main *pipeline.Pipeline, why string) {
-	busy := s.ports.follow(main.Environment.Port(), main.Config.AppPort)
-	s.opts.OnStart(Started{Address: s.address, ProjectAddress: s.ports.address(), Engine: main.Engine.Name(), Why: why})
-	if busy != "" {
-		s.notice("%s", busy)
+// announce takes the project's port, and tells the command line what runs and where.
+func (s *Server) announce(p *project, plan detect.Plan) {
+	busy := s.main.followPort(p.main)
+	started := Started{Address: s.address, ProjectAddress: s.projectAddress(p), Engine: p.main.Engine.Name(), Why: plan.Main.Why, Beside: plan.Generators}
+	for _, service := range plan.Services {
+		if service.Why != "" {
+			started.Beside = append(started.Beside, service.Name+": "+service.Why)
+		}
 	}
+	if address := s.main.ports.address(); address != started.ProjectAddress {
+		started.Why += ", at " + address
+	}
+	s.opts.OnStart(started)
+	if busy != nil {
+		s.notice("%v", busy)
+	}
+}
+
+// projectAddress returns the URL of the project's PORT, or "". It is also "" if the pages are not the main app's.
+func (s *Server) projectAddress(p *project) string {
+	if root := p.routes[""].app; root != nil && root != s.main {
+		return ""
+	}
+	return s.main.ports.address()
 }
 
 // serve accepts connections from the moment that the server is complete, until the listeners are closed.
@@ -151,30 +178,33 @@ func (s *Server) serve(listeners []net.Listener) {
 	}
 }
 
-// route returns the handler for a request that is not the main app's, or nil.
-func (s *Server) route(r *http.Request) http.Handler {
-	s.pageParts.record(r)
-	return s.project.Load().proxyFor(r)
-}
-
-// Address is the URL to open.
-func (s *Server) Address() string { return cmp.Or(s.ports.address(), s.address) }
-
-// apps lists the apps that are running.
-func (s *Server) apps() []*app { return []*app{s.main} }
+// Address returns the URL to open.
+func (s *Server) Address() string { return cmp.Or(s.projectAddress(s.project.Load()), s.address) }
 
 // Status returns the present state. It never waits for a build.
 func (s *Server) Status() report.Status {
 	status := s.main.ledger.status()
 	status.Errors = slices.Concat(s.settingsErrors(), status.Errors)
+	for _, a := range s.apps()[1:] {
+		status.Services = append(status.Services, a.serviceStatus())
+	}
 	return status
 }
 
-// Reload starts a full cycle in every app. Requests wait for it from the moment that it returns.
+// Reload starts a full cycle in every app, and starts again any kept command that has ended.
+// Requests wait for it from the moment that it returns.
 func (s *Server) Reload() {
-	for _, a := range s.apps() {
-		a.inbox.putRebuild()
+	var resumes []func()
+	for _, a := range s.apps()[1:] {
+		if !a.isKept {
+			resumes = append(resumes, a.inbox.pause(time.Now()))
+		}
+		if state := a.serviceStatus().State; !a.isKept || state == report.ServiceExited || state == report.ServiceFailed {
+			a.inbox.putRebuild()
+		}
 	}
+	s.main.inbox.putRebuild()
+	s.main.inbox.putAfterSteps(resumes)
 }
 
 // Shutdown lets the requests in flight finish, up to the drain deadline or until
@@ -190,9 +220,13 @@ func (s *Server) Shutdown(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, time.Duration(p.config.Drain))
 	defer cancel()
 	s.serving.Go(func() { _ = s.http.Shutdown(ctx) })
-	s.web.Switch(0, nil)
-	s.web.Release()
+	for _, a := range s.apps() {
+		a.gate.Switch(0, nil)
+		a.gate.Release()
+	}
+	s.stopApps(ctx)
 	_ = s.host.Shutdown(ctx) // the events name what was forced
+	s.helpers.Stop(ctx)
 	_ = s.web.Close()
 
 	flush, cancel := context.WithTimeout(ctx, 200*time.Millisecond) // for the ends of the last responses
@@ -202,6 +236,20 @@ func (s *Server) Shutdown(ctx context.Context) {
 	s.serving.Wait()
 	p.runExitCommands()
 	s.scratch.Remove()
+}
+
+// stopApps unloads the apps before the commands that are kept running, since their last requests may need a database.
+func (s *Server) stopApps(ctx context.Context) {
+	if !slices.ContainsFunc(s.apps(), func(a *app) bool { return a.isKept }) {
+		return
+	}
+	var stopping sync.WaitGroup
+	for _, a := range s.apps() {
+		if !a.isKept {
+			stopping.Go(func() { _ = a.stopServingAndWait(ctx) }) // what is left then is forced with the rest
+		}
+	}
+	stopping.Wait()
 }
 
 func (s *Server) publish(e report.Event) {

@@ -5,9 +5,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/watchd-dev/watchd/internal/dev/pipeline"
 	"github.com/watchd-dev/watchd/internal/engine/problem"
 	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/project/detect"
 	"github.com/watchd-dev/watchd/internal/report"
 )
 
@@ -72,7 +72,7 @@ func (s *Server) reconfigure(change settingsChange) {
 	cfg, err := s.opts.Configure()
 	var next *project
 	if err == nil {
-		next, err = s.open(cfg, func(*pipeline.Pipeline, string) {})
+		next, err = s.open(cfg, func(*project, detect.Plan) {})
 	}
 	if err != nil {
 		errs := problem.Describe(old.config.Dir, err)
@@ -87,7 +87,7 @@ func (s *Server) reconfigure(change settingsChange) {
 	s.setSettingsErrors(nil)
 	s.project.Store(next)
 	old.close()
-	s.main.inbox.putPipeline(change.since, next.main, change.files)
+	s.apply(next, change)
 }
 
 func needsNewStart(old, next *config.Config) bool {

@@ -28,11 +28,19 @@ func (s *Server) distribute(p *project, batch watcher.Batch) {
 	if len(settings) > 0 {
 		s.settingsChanged(batch.At, settings)
 	}
-	if len(sources) > 0 {
-		for _, a := range s.apps() {
-			a.inbox.putChanges(batch.At, sources)
-		}
+	if len(sources) == 0 {
+		return
 	}
+	// Steps run once, in the main app. Any other app may read what they write, so it waits for them.
+	var resumes []func()
+	hasStepInput := slices.ContainsFunc(sources, func(c watcher.Change) bool { return p.main.IsStepInput(c.Path) })
+	for _, a := range s.apps() {
+		if hasStepInput && a != s.main && !a.isKept {
+			resumes = append(resumes, a.inbox.pause(batch.At))
+		}
+		a.inbox.putChanges(batch.At, sources)
+	}
+	s.main.inbox.putAfterSteps(resumes)
 }
 
 // reading is [watcher.Watcher.Reading] for one of several apps: the watcher goes on

@@ -32,16 +32,20 @@ type Event struct {
 	Type       EventType `json:"type"`
 	Time       time.Time `json:"time,omitzero"`
 	Generation int       `json:"generation,omitzero"`
-	Status     *Status   `json:"status,omitzero"`
-	Files      []string  `json:"files,omitzero"`
-	Errors     []Error   `json:"errors,omitzero"`
-	Ms         float64   `json:"ms,omitzero"`
-	Phases     *Phases   `json:"phases,omitzero"`
-	Forced     bool      `json:"forced"`
-	Holders    []Holder  `json:"holders,omitzero"`
-	Message    string    `json:"message,omitzero"`
+	// Service names the service that the event is about. Its Type then begins with "service.".
+	Service string   `json:"service,omitzero"`
+	Status  *Status  `json:"status,omitzero"`
+	Files   []string `json:"files,omitzero"`
+	Errors  []Error  `json:"errors,omitzero"`
+	Ms      float64  `json:"ms,omitzero"`
+	Phases  *Phases  `json:"phases,omitzero"`
+	Forced  bool     `json:"forced"`
+	Holders []Holder `json:"holders,omitzero"`
+	Message string   `json:"message,omitzero"`
 	// NotListening is set in a reload event if the process runs, but has not opened a port.
 	NotListening bool `json:"notListening,omitzero"`
+	// Kept is set in a reload event for a command that is kept running, which has been started or started again.
+	Kept bool `json:"kept,omitzero"`
 	// Unused has those Files of a css event that no page has loaded.
 	Unused []string `json:"unused,omitzero"`
 	// Revision is set by the web server on the events that change it.
@@ -55,7 +59,7 @@ func (e Event) MarshalJSON() ([]byte, error) {
 		fields
 		Forced *bool `json:"forced,omitzero"`
 	}{fields: fields(e)}
-	if e.Type == EventUnloaded {
+	if AsOwn(e).Type == EventUnloaded {
 		out.Forced = &e.Forced
 	}
 	return json.Marshal(out)
@@ -98,6 +102,8 @@ type Status struct {
 	Errors     []Error   `json:"errors"`
 	Contexts   []Context `json:"contexts"` // those not yet collected
 	Counters   Counters  `json:"counters"`
+	// Services describes what runs beside the main app. The fields above are about the main app alone.
+	Services []ServiceStatus `json:"services,omitzero"`
 	// The server fills in Memory and Revision.
 	Memory Memory `json:"memory"`
 	// Revision is "run.page.style": the first part changes when the server is started

@@ -47,16 +47,20 @@ export class Badge {
     this.#render("disconnected", "disconnected", "");
   }
 
-  update({ generation, building, stale, errors, contexts }: Status): void {
+  update({ generation, building, stale, errors, contexts, services }: Status): void {
     const others = contexts.filter((context) => context.state !== "active" && context.state !== "loading");
     const old = others.findLast(({ state }) => state === "leaked") ?? others.findLast(({ state }) => state === "unloading") ?? others.at(-1);
     this.#followed = old?.generation ?? this.#followed;
     const collected = this.#followed > 0 && !contexts.some((context) => context.generation === this.#followed);
     const past = old ? describeOld(old) : collected ? `generation ${this.#followed} collected` : "";
     const took = this.#reload?.generation === generation ? ` in ${duration(this.#reload.ms ?? 0)}` : "";
+    const service = services.find(({ state }) => state === "failed") ?? services.find(({ state }) => state === "building" || state === "starting");
+    const leaky = services.find((one) => one.contexts?.some(({ state }) => state === "leaked"));
 
     if (building) this.#render("building", "building", old ? past : "");
     else if (stale || errors.length > 0) this.#render("stale", stale ? `generation ${generation} is stale` : "error", old ? past : "");
+    else if (service) this.#render(service.state === "failed" ? "stale" : "building", `${service.name} ${service.state}`, old ? past : "");
+    else if (leaky) this.#render("leaked", `${leaky.name} leaked a generation`, "");
     else this.#render(old?.state ?? "active", `generation ${generation}${took}`, past);
   }
 

@@ -5,7 +5,7 @@ import { connect } from "./connection.ts";
 import { whenParsed } from "./dom.ts";
 import { capture, restore, track, type Kept } from "./keep.ts";
 import { Overlay } from "./overlay.ts";
-import type { Problem, Reload, ServerEvent, Status } from "./protocol.ts";
+import type { Problem, Reload, ServerEvent, Service, Status } from "./protocol.ts";
 import { reportErrors } from "./report.ts";
 import { Shell } from "./shell.ts";
 import { put, take } from "./storage.ts";
@@ -29,6 +29,7 @@ function start(settings: DOMStringMap): void {
   let revision = settings.revision;
   let generation = 0;
   let showsStatusErrors = false;
+  let shownFailure = "";
   let poll = 0;
 
   const connection = connect(onEvent, () => badge?.disconnected());
@@ -63,16 +64,27 @@ function start(settings: DOMStringMap): void {
   function onStatus(status: Status): void {
     generation = status.generation;
     badge?.update(status);
+    const failed = status.services.filter(({ errors }) => errors.length > 0);
+    const failure = JSON.stringify(failed.map(({ name, errors, engine }) => [name, engine && errors]));
     if (status.errors.length > 0) {
       const serving = status.contexts.some(({ state }) => state === "active");
       const note = serving ? `Generation ${generation} is still serving. Save a fix and this clears.` : "Save a fix and the page reloads.";
       overlay.show(serving ? "The reload failed" : "The app is not running", note, status.errors);
+    } else if (failed.length > 0) {
+      // A command that keeps crashing must not bring back an overlay that was closed.
+      if (failure !== shownFailure) showFailed(failed);
     } else if (showsStatusErrors) {
       overlay.clear();
     }
-    showsStatusErrors = status.errors.length > 0;
+    showsStatusErrors = status.errors.length > 0 || failed.length > 0;
+    shownFailure = status.errors.length > 0 ? "" : failure;
     clearTimeout(poll);
     if (badge && status.contexts.some(({ state }) => state === "unloading")) poll = setTimeout(connection.askStatus, pollMs);
+  }
+
+  function showFailed(services: Service[]): void {
+    const title = `${services.length > 1 ? "The services" : "The service"} ${services.map(({ name }) => name).join(", ")} failed`;
+    overlay.show(title, "This clears once it runs again.", services.flatMap(({ errors }) => errors));
   }
 
   function showUncaught(problems: Problem[]): void {
@@ -96,8 +108,12 @@ function start(settings: DOMStringMap): void {
       case "uncaught": // a page's errors are in its console already, and an old generation's can no longer be fixed
         if (event.generation && event.generation >= generation && !showsStatusErrors) showUncaught(event.errors ?? []);
         return;
+      case "service.uncaught":
+        if (!showsStatusErrors) overlay.show(`Uncaught error in ${event.service}`, "It is still running.", event.errors ?? []);
+        return;
       case "idle":
         overlay.clear();
+        shownFailure = "";
         break;
     }
     connection.askStatus();

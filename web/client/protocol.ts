@@ -26,6 +26,21 @@ export interface Context {
   pid?: number;
 }
 
+export type Counters = Record<"loaded" | "collected" | "leaked" | "forced", number>;
+
+/** The optional fields, apart from pid, are set for an app with generations. */
+export interface Service {
+  name: string;
+  state: "starting" | "building" | "running" | "failed" | "exited";
+  pid?: number;
+  errors: Problem[];
+  engine?: string;
+  generation?: number;
+  stale?: boolean;
+  contexts?: Context[];
+  counters?: Counters;
+}
+
 export interface Status {
   engine: string;
   generation: number;
@@ -33,7 +48,8 @@ export interface Status {
   building: boolean;
   errors: Problem[];
   contexts: Context[];
-  counters: { loaded: number; collected: number; leaked: number; forced: number };
+  counters: Counters;
+  services: Service[];
   memory: { heapBytes: number; goroutines: number };
   revision: string;
 }
@@ -55,6 +71,7 @@ export type ServerEvent = { time: string } & (
   | { type: "css"; files?: string[]; revision: string }
   | { type: "error" | "uncaught"; errors?: Problem[]; generation?: number }
   | { type: "unloading" | "unloaded" | "collected" | "leaked"; generation: number; forced?: boolean }
+  | { type: "service.uncaught"; service: string; errors?: Problem[] }
   | { type: "building" | "idle" | "notice" }
 );
 

@@ -10,6 +10,7 @@ import { lives, reloadTimes, uncaught, type Entry } from "./history.ts";
 import { mebibytes, renderMemory, type Sample } from "./memory.ts";
 import { onChange, part } from "./page.ts";
 import { isOutcome, renderReloads } from "./reloads.ts";
+import { renderServices } from "./services.ts";
 import { renderTimeline } from "./timeline.ts";
 
 const tickMs = 500;
@@ -38,10 +39,13 @@ const showProblems = onChange((problems: Problem[]) => {
 });
 
 const showReloads = onChange(renderReloads);
+const showServices = onChange(renderServices);
 
-function stateOf({ building, stale, errors, generation }: Status): string[] {
+function stateOf({ building, stale, errors, generation, services }: Status): string[] {
   if (building) return ["building", "building"];
   if (stale) return ["stale", `generation ${generation} is stale`];
+  const failed = services.find(({ state }) => state === "failed");
+  if (failed && errors.length === 0) return ["stale", `${failed.name} failed`];
   return errors.length > 0 ? ["stale", count(errors.length, "error")] : ["active", "up to date"];
 }
 
@@ -62,10 +66,13 @@ function render(status: Status, now: number): void {
     ["Leaked", String(counters.leaked), counters.leaked > 0 ? "leaked" : ""],
     ["Heap", memory.heapBytes > 0 ? mebibytes(memory.heapBytes) : "–"],
   ]);
-  showProblems([...status.errors, ...uncaught(history)]);
+  const ofServices = status.services.flatMap(({ name, errors }) => errors.map((error) => ({ ...error, message: `${name}: ${error.message}` })));
+  showProblems([...status.errors, ...ofServices, ...uncaught(history)]);
+  showServices(status.services.map((service) => ({ ...service, contexts: [] }))); // their holders' ages change all the time
   showReloads(history.map(({ event }) => event).filter(isOutcome));
   renderTimeline(lives(history, status, now), now);
-  renderContexts(status.contexts, (generation) => post(`force/${generation}`));
+  const serviceContexts = status.services.flatMap(({ name, contexts = [] }) => contexts.map((context) => ({ ...context, service: name })));
+  renderContexts([...serviceContexts, ...status.contexts], ({ generation, service }) => post(`force/${generation}?${new URLSearchParams({ service: service ?? "" })}`));
   renderMemory([...history.map(({ event, heapBytes }) => ({ at: Date.parse(event.time), bytes: heapBytes })), ...samples], now);
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -25,25 +26,28 @@ const (
 type clients struct {
 	address   string
 	paths     []string
+	named     int // how many of the paths have to exist. A service need not have a page at its bare prefix.
 	record    *record
 	transport *http.Transport
 	probing   atomic.Pointer[string]
 }
 
-func newClients(address string, paths []string, r *record) *clients {
+// newClients requests the named paths. With none named, it requests / and the prefix of each service.
+func newClients(address string, paths, prefixes []string, r *record) *clients {
+	named := max(1, len(paths))
 	if len(paths) == 0 {
-		paths = []string{"/"}
+		paths = slices.Compact(append([]string{"/"}, prefixes...))
 	}
-	return &clients{address: address, paths: paths, record: r, transport: &http.Transport{MaxIdleConnsPerHost: (clientsPerPath + 1) * len(paths)}}
+	return &clients{address: address, paths: paths, named: named, record: r, transport: &http.Transport{MaxIdleConnsPerHost: (clientsPerPath + 1) * len(paths)}}
 }
 
 func (c *clients) close() { c.transport.CloseIdleConnections() }
 
 // probe asks for each path once. At the start, a 4xx answer fails too.
 func (c *clients) probe(ctx context.Context, start bool) error {
-	for _, path := range c.paths {
+	for i, path := range c.paths {
 		c.probing.Store(&path)
-		c.request(ctx, path, start)
+		c.request(ctx, path, start && i < c.named)
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}

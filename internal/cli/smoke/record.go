@@ -65,6 +65,8 @@ func (r *record) observe(e report.Event) {
 	r.update(func() {
 		switch {
 		case r.closed:
+		case e.Service != "":
+			r.observeService(e)
 		case e.Type == report.EventBuilding:
 			r.building = true
 		case e.Type == report.EventIdle:

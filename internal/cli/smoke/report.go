@@ -32,23 +32,24 @@ const (
 
 // A Report is the outcome of a run. docs/smoke.md describes each field.
 type Report struct {
-	Version        int       `json:"version"`
-	OK             bool      `json:"ok"`
-	Engine         string    `json:"engine"`
-	Paths          []string  `json:"paths"`
-	PlannedCycles  int       `json:"plannedCycles"`
-	Cycles         int       `json:"cycles"`
-	Requests       int       `json:"requests"`
-	FailedRequests int       `json:"failedRequests"`
-	Collected      int       `json:"collected"`
-	Leaked         int       `json:"leaked"`
-	Forced         int       `json:"forced"`
-	ReloadMs       Times     `json:"reloadMs"`
-	Memory         Memory    `json:"memory"`
-	DurationMs     float64   `json:"durationMs"`
-	Failures       []Failure `json:"failures"`
-	Warnings       []string  `json:"warnings"`
-	PerCycle       []Cycle   `json:"perCycle"`
+	Version        int             `json:"version"`
+	OK             bool            `json:"ok"`
+	Engine         string          `json:"engine"`
+	Paths          []string        `json:"paths"`
+	PlannedCycles  int             `json:"plannedCycles"`
+	Cycles         int             `json:"cycles"`
+	Requests       int             `json:"requests"`
+	FailedRequests int             `json:"failedRequests"`
+	Collected      int             `json:"collected"`
+	Leaked         int             `json:"leaked"`
+	Forced         int             `json:"forced"`
+	ReloadMs       Times           `json:"reloadMs"`
+	Memory         Memory          `json:"memory"`
+	DurationMs     float64         `json:"durationMs"`
+	Failures       []Failure       `json:"failures"`
+	Warnings       []string        `json:"warnings"`
+	PerCycle       []Cycle         `json:"perCycle"`
+	Services       []ServiceResult `json:"services,omitzero"`
 
 	output string
 }
@@ -80,6 +81,7 @@ type Cycle struct {
 type Failure struct {
 	Kind       string          `json:"kind"`
 	Cycle      int             `json:"cycle"`
+	Service    string          `json:"service,omitzero"`
 	Generation int             `json:"generation,omitzero"`
 	Message    string          `json:"message"`
 	Detail     string          `json:"detail,omitzero"`

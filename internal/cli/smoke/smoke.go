@@ -62,7 +62,7 @@ func Run(ctx context.Context, cfg *config.Config, opts Options) (*Report, error)
 	if err != nil {
 		return nil, err
 	}
-	r := &run{rec, cfg, server, newClients(server.Address(), cfg.Paths, rec), opts.OnCycle}
+	r := &run{rec, cfg, server, newClients(server.Address(), cfg.Paths, server.Paths(), rec), opts.OnCycle}
 	memory := r.exercise(ctx)
 	status := server.Status()
 	r.shutDown(ctx)
@@ -72,6 +72,7 @@ func Run(ctx context.Context, cfg *config.Config, opts Options) (*Report, error)
 
 	result := rec.report()
 	result.Engine, result.Paths, result.Memory, result.Collected = status.Engine, r.clients.paths, memory, status.Counters.Collected
+	result.Services = serviceResults(status.Services)
 	result.DurationMs, result.output = milliseconds(time.Since(began)), output.String()
 	return result, nil
 }
@@ -81,7 +82,9 @@ func (r *run) exercise(ctx context.Context) (memory Memory) {
 	defer r.clients.close()
 	var socket *socket
 	ok := r.step(ctx, 0, func(ctx context.Context) (err error) {
-		if err = r.await(ctx, func() bool { return r.serving > 0 || r.broken }); err != nil || r.failed() {
+		if err = r.await(ctx, func() bool {
+			return r.serving > 0 && unsettledService(r.server.Status().Services, nil) == "" || r.broken
+		}); err != nil || r.failed() {
 			return err
 		}
 		socket, err = listen(ctx, r.server.Address(), r.record)
@@ -142,8 +145,11 @@ func (r *run) step(ctx context.Context, number int, work func(context.Context) e
 func (r *run) cycle(ctx context.Context) error {
 	var old int
 	r.update(func() { old = r.serving })
+	services := r.server.Status().Services
 	r.server.Reload()
-	err := r.await(ctx, func() bool { return r.broken || r.serving > old && r.ended[old] && r.heard >= old })
+	err := r.await(ctx, func() bool {
+		return r.broken || r.serving > old && r.ended[old] && r.heard >= old && unsettledService(r.server.Status().Services, services) == ""
+	})
 	if err != nil || r.failed() {
 		return err
 	}
@@ -166,6 +172,9 @@ func (r *run) overdue() Failure {
 		old := status.Contexts[0]
 		f.Generation, f.Holders = old.Generation, old.Holders
 		f.Message = fmt.Sprintf("generation %d is still %s%s", old.Generation, old.State, holderSuffix(old.Holders))
+	case unsettledService(status.Services, nil) != "":
+		f.Service = unsettledService(status.Services, nil)
+		f.Message = "service " + f.Service + " is still building or starting"
 	case waiting != "":
 		f.Message = waiting
 	}

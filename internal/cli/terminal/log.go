@@ -33,24 +33,28 @@ const (
 // A Log prints events. It is safe for concurrent use.
 type Log struct {
 	*Screen
-	level Verbosity
+	level   Verbosity
+	service string // set in the log of a service, whose lines begin with it
 
 	mu        sync.Mutex
 	serving   int
 	waitedFor string
+	isKept    bool
 	spinner   *time.Timer
 	draining  map[int]*time.Timer // for each draining generation, the timer that will mention it
 	mentioned map[int]bool
+	services  map[string]*Log
 }
 
 // NewLog returns a log that prints to screen. Close it when done.
 func NewLog(screen *Screen, level Verbosity) *Log {
-	return &Log{Screen: screen, level: level, draining: map[int]*time.Timer{}, mentioned: map[int]bool{}}
+	return &Log{Screen: screen, level: level, draining: map[int]*time.Timer{}, mentioned: map[int]bool{}, services: map[string]*Log{}}
 }
 
 // Banner says where the app is, and what runs it.
 // If the project names a port of its own, that address comes first.
-func (l *Log) Banner(address, projectAddress, engine, why string, keys bool) {
+// Each line of beside is about a generator or a service.
+func (l *Log) Banner(address, projectAddress, engine, why string, keys bool, beside ...string) {
 	if l.level == Quiet {
 		return
 	}
@@ -62,6 +66,9 @@ func (l *Log) Banner(address, projectAddress, engine, why string, keys bool) {
 		hint += ", press h for keys"
 	}
 	l.Print(fmt.Sprintf("%s %s  %s\n       %s\n", l.Bold("watchd"), l.Link(address), l.Dim(hint), Plain(engine+" engine: "+why)))
+	for _, line := range beside {
+		l.Print("       " + Plain(line) + "\n")
+	}
 }
 
 // Heading prints the first lines of a command that has no address to show, such as smoke or test.
@@ -87,6 +94,9 @@ func (l *Log) Say(text string) {
 }
 
 func (l *Log) line(mark, text string) {
+	if l.service != "" {
+		text = l.Bold(l.service) + ": " + text
+	}
 	l.Print(fmt.Sprintf("%s %s %s\n", l.Dim(time.Now().Format(time.TimeOnly)), mark, text))
 }
 
@@ -102,6 +112,14 @@ func (l *Log) Line(level Verbosity, mark, text string) {
 func (l *Log) Event(e report.Event) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if e.Service != l.service {
+		if l.services[e.Service] == nil {
+			l.services[e.Service] = NewLog(l.Screen, l.level)
+			l.services[e.Service].service = e.Service
+		}
+		l.services[e.Service].Event(report.AsOwn(e))
+		return
+	}
 	name, files := fmt.Sprint("generation ", e.Generation), List(e.Files, 3)
 	switch e.Type {
 	case report.EventBuilding:
@@ -120,6 +138,10 @@ func (l *Log) Event(e report.Event) {
 			l.Line(Normal, l.Warn("…"), Plain(e.Message))
 		}
 	case report.EventListening:
+		if l.isKept {
+			l.started(e)
+			break
+		}
 		l.serving = e.Generation
 		l.Line(Normal, l.Good("✓"), fmt.Sprintf("%s listens, after %s", name, Milliseconds(e.Ms)))
 	case report.EventError:
@@ -131,7 +153,11 @@ func (l *Log) Event(e report.Event) {
 		}
 		l.errors("uncaught error in "+name, e.Errors)
 	case report.EventNotice:
-		l.Line(Normal, l.Warn("!"), Plain(e.Message))
+		lines := strings.Split(e.Message, "\n") // further lines are for copying into a file
+		for i := range lines {
+			lines[i] = Plain(lines[i])
+		}
+		l.Line(Normal, l.Warn("!"), strings.Join(lines, "\n           "))
 	default:
 		l.unloadStep(e, name)
 	}
@@ -152,6 +178,10 @@ func (l *Log) reloaded(e report.Event, files string) {
 		return
 	}
 	l.stopSpinner()
+	if e.Kept {
+		l.started(e)
+		return
+	}
 	if e.NotListening {
 		l.serving = 0
 		l.Line(Normal, l.Dim("·"), strings.TrimSpace(fmt.Sprintf("generation %d has started, and does not listen on a port so far  %s", e.Generation, l.Dim(files))))
@@ -162,6 +192,16 @@ func (l *Log) reloaded(e report.Event, files string) {
 		files += fmt.Sprintf("  (notice %s, compile %s, load %s, switch %s)", Milliseconds(p.Notice), Milliseconds(p.Compile), Milliseconds(p.Load), Milliseconds(p.Switch))
 	}
 	l.Line(Normal, l.Good("✓"), strings.TrimSpace(fmt.Sprintf("generation %d in %s  %s", e.Generation, Milliseconds(e.Ms), l.Dim(files))))
+}
+
+// started is for a command that is kept running. It has no generations to speak of.
+func (l *Log) started(e report.Event) {
+	l.isKept = true
+	if e.NotListening {
+		l.Line(Normal, l.Dim("·"), "has started")
+	} else {
+		l.Line(Normal, l.Good("✓"), "ready in "+Milliseconds(e.Ms))
+	}
 }
 
 func (l *Log) errors(title string, errs []report.Error) {
@@ -234,7 +274,7 @@ func (l *Log) Spin(activity string) {
 }
 
 func (l *Log) spin(activity string) {
-	if l.spinner != nil || !l.IsLive() || l.level == Quiet {
+	if l.spinner != nil || l.service != "" || !l.IsLive() || l.level == Quiet {
 		return
 	}
 	began, frames := time.Now(), []rune("⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏")
@@ -267,4 +307,7 @@ func (l *Log) Close() {
 		timer.Stop()
 	}
 	clear(l.draining)
+	for _, service := range l.services {
+		service.Close()
+	}
 }

@@ -18,6 +18,9 @@ import (
 func Engine(setup engine.Setup, app detect.App) (engine.Engine, error) {
 	switch app.Engine {
 	case "command":
+		if setup.Config.KeepRunning {
+			return command.NewKept(setup), nil
+		}
 		return command.New(setup), nil
 	case "go":
 		return golang.New(setup, app.Entry), nil

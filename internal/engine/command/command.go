@@ -6,12 +6,16 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/engine/launch"
 	"github.com/watchd-dev/watchd/internal/proc/proctree"
+	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/internal/text/filekind"
 	"github.com/watchd-dev/watchd/internal/text/paths"
@@ -77,7 +81,9 @@ func (e *Engine) Compile(ctx context.Context) error {
 			return err
 		}
 	}
-	return e.setup.Shell.Run(ctx, cfg.Build)
+	runner := e.setup.Shell
+	runner.Helpers = nil
+	return runner.Run(ctx, cfg.Build)
 }
 
 // Inputs returns nothing, since the commands do not say what they read. Only the watcher's usual files are
@@ -86,10 +92,21 @@ func (*Engine) Inputs() report.Inputs { return report.Inputs{} }
 
 // Load runs the run command, with the app's arguments after it.
 func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generation, error) {
-	line := strings.TrimSpace(e.setup.Config.Run + " " + shellwords.Join(e.setup.Config.Args))
 	return e.launcher.Load(ctx, req, func(context.Context) (*launch.Instance, error) {
-		return e.launcher.Start(req, func(int) *exec.Cmd { return proctree.Shell(line) })
+		return e.launcher.Start(req, func(port int) *exec.Cmd { return shellCommand(runLine(e.setup.Config), port) })
 	})
+}
+
+func runLine(cfg *config.Config) string {
+	return strings.TrimSpace(cfg.Run + " " + shellwords.Join(cfg.Args))
+}
+
+// shellCommand makes $PORT work in Windows' shell too, so that a team can share its settings.
+func shellCommand(line string, port int) *exec.Cmd {
+	if runtime.GOOS == "windows" {
+		line = regexp.MustCompile(`\$PORT\b|\$\{PORT\}`).ReplaceAllString(line, strconv.Itoa(port))
+	}
+	return proctree.Shell(line)
 }
 
 // Anticipate does nothing.

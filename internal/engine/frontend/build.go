@@ -36,7 +36,8 @@ func IsPublic(name string) bool {
 	return strings.HasPrefix(name, "PUBLIC_") || strings.HasPrefix(name, "VITE_")
 }
 
-func options(dir string, mode Mode, env map[string]string) api.BuildOptions {
+// options returns the settings that every build has. servesDir says that the files of dir are served under their own paths.
+func options(dir string, mode Mode, env map[string]string, servesDir bool) api.BuildOptions {
 	public := map[string]any{"MODE": mode, "DEV": mode == Development, "PROD": mode == Production, "SSR": false, "BASE_URL": "/"}
 	for name, value := range env {
 		if IsPublic(name) {
@@ -47,9 +48,12 @@ func options(dir string, mode Mode, env map[string]string) api.BuildOptions {
 	opts := api.BuildOptions{
 		AbsWorkingDir: dir, Bundle: true, Metafile: true, Format: api.FormatESModule, Platform: api.PlatformBrowser,
 		JSX: api.JSXAutomatic, Sourcemap: api.SourceMapLinked, Conditions: []string{"module", string(mode)},
-		Loader:  map[string]api.Loader{".js": api.LoaderJSX, ".html": api.LoaderText},
-		Define:  map[string]string{"import.meta.env": string(encoded), "import.meta.hot": "undefined", "process.env.NODE_ENV": `"` + string(mode) + `"`},
-		Plugins: []api.Plugin{{Name: "project files", Setup: func(b api.PluginBuild) { loadProjectFiles(dir, b) }}},
+		Loader: map[string]api.Loader{".js": api.LoaderJSX, ".html": api.LoaderText},
+		Define: map[string]string{"import.meta.env": string(encoded), "import.meta.hot": "undefined", "process.env.NODE_ENV": `"` + string(mode) + `"`},
+		Plugins: []api.Plugin{
+			{Name: "components", Setup: refuseComponents}, {Name: "style packages", Setup: resolveStylePackages},
+			{Name: "project files", Setup: func(b api.PluginBuild) { loadProjectFiles(dir, servesDir, b) }},
+		},
 	}
 	for _, name := range []string{"MODE", "DEV", "PROD", "SSR"} { // also defined one by one, so that esbuild removes dead branches
 		value, _ := json.Marshal(public[name])
@@ -68,7 +72,7 @@ var isAsset = regexp.MustCompile(`(?i)\.(` + assetTypes + `)$`)
 
 // loadProjectFiles follows Vite's conventions: paths from the root, files in
 // public/, and the suffixes ?raw, ?url and ?inline.
-func loadProjectFiles(dir string, b api.PluginBuild) {
+func loadProjectFiles(dir string, servesDir bool, b api.PluginBuild) {
 	b.OnResolve(api.OnResolveOptions{Filter: `^/[^/]`}, func(a api.OnResolveArgs) (api.OnResolveResult, error) {
 		name, query, _ := strings.Cut(a.Path, "?")
 		inProject := filepath.Join(dir, name)
@@ -106,7 +110,11 @@ func loadProjectFiles(dir string, b api.PluginBuild) {
 		if loader == api.LoaderDefault || loader == api.LoaderText {
 			content = textfile.UTF8(content)
 		}
-		return api.OnLoadResult{Contents: new(string(content)), Loader: loader}, err
+		text := string(content)
+		if loader == api.LoaderDefault && filekind.IsScript(a.Path) && strings.Contains(text, "import.meta.url") {
+			text = importAssetURLs(text, a.Path, dir, servesDir)
+		}
+		return api.OnLoadResult{Contents: &text, Loader: loader}, err
 	})
 }
 

@@ -50,7 +50,7 @@ func (b *Bundle) Inputs() report.Inputs { return b.inputs }
 func (b *Bundle) Survey(ctx context.Context) { _, _ = b.outputs(ctx, Development, nil) }
 
 func (b *Bundle) outputs(ctx context.Context, mode Mode, env map[string]string) ([]api.OutputFile, error) {
-	opts := options(b.dir, mode, env)
+	opts := options(b.dir, mode, env, false)
 	opts.EntryPoints, opts.Outdir = b.entries, b.outdir
 	opts.Plugins = append(opts.Plugins, api.Plugin{Name: "inline images", Setup: inlineScriptAssets})
 	outputs, _, err := b.build(ctx, opts)

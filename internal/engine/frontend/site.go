@@ -159,7 +159,7 @@ func (s *Site) Output(ctx context.Context, urlPath string) (content []byte, err 
 }
 
 func (s *Site) options() api.BuildOptions {
-	opts := options(s.dir, Development, s.env)
+	opts := options(s.dir, Development, s.env, true)
 	opts.Outdir, opts.PublicPath = filepath.Join(s.dir, outputPrefix), outputPrefix
 	return opts
 }

@@ -9,11 +9,13 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/engine/launch"
 	"github.com/watchd-dev/watchd/internal/gobuild/golist"
+	"github.com/watchd-dev/watchd/internal/gobuild/templgen"
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/internal/text/filekind"
@@ -28,6 +30,7 @@ type Engine struct {
 	launcher *launch.Launcher
 	binary   string // the result of the last good build, in a directory of its own
 
+	texts         templgen.Texts
 	cacheDir      string // where the app runs from, unless the settings name a place
 	mentionedData bool
 }
@@ -53,6 +56,7 @@ func New(setup engine.Setup, pkg string) *Engine {
 		name += ".exe"
 	}
 	return &Engine{
+		texts: templgen.Texts{Root: cfg.Dir},
 		setup: setup, source: source, name: name, launcher: launch.New(setup),
 		compiler: compiler.NewGo(compiler.GoOptions{Dir: cfg.Dir, Package: pkg, Flags: Flags(cfg), Debug: cfg.Debug}),
 	}
@@ -65,7 +69,10 @@ func (*Engine) Name() string { return "go" }
 func (e *Engine) Changed(path string) engine.Need {
 	cfg := e.setup.Config
 	switch name := cfg.Name(path); {
-	case e.compiler.Changed(path):
+	case e.compiler.Changed(path): // it remembers the file for its next build in either case
+		if e.texts.OnlyTextChanged(path) {
+			return engine.Restart
+		}
 		return engine.Compile
 	case filepath.Ext(path) == ".go", path == cfg.Executable:
 		return engine.Nothing
@@ -92,13 +99,16 @@ func (e *Engine) Compile(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	binary := filepath.Join(dir, e.name)
+	binary, began := filepath.Join(dir, e.name), time.Now()
 	if err := e.compiler.Compile(ctx, binary); err != nil {
 		_ = os.RemoveAll(dir)
 		return err
 	}
 	e.removeBinary()
 	e.binary = binary
+	if e.setup.Config.Auto {
+		e.texts.Built(binary, e.Inputs().Files, began)
+	}
 	return nil
 }
 
@@ -121,13 +131,33 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 		}
 		executable, e.cacheDir = filepath.Join(dir, e.name), dir
 	}
-	return e.launcher.Load(ctx, req, func(context.Context) (in *launch.Instance, err error) {
-		err = e.setup.Scratch.Install(e.binary, executable, func() (err error) {
-			in, err = e.launcher.Start(req, func(int) *exec.Cmd { return exec.Command(executable, e.setup.Config.Args...) })
-			return err
-		})
-		return in, err
+	return e.launcher.Load(ctx, req, func(context.Context) (*launch.Instance, error) { return e.start(req, executable) })
+}
+
+func (e *Engine) start(req engine.Request, executable string) (in *launch.Instance, err error) {
+	cmd, cleanUp := exec.Command(executable, e.setup.Config.Args...), func() {}
+	if e.texts.IsAhead() {
+		dir, err := e.setup.Scratch.NewDir()
+		if err != nil {
+			return nil, err
+		}
+		cleanUp = func() { _ = os.RemoveAll(dir) }
+		cmd.Env, err = e.texts.Write(dir)
+		if err != nil {
+			cleanUp()
+			return nil, err
+		}
+	}
+	err = e.setup.Scratch.Install(e.binary, executable, func() (err error) {
+		in, err = e.launcher.Start(req, func(int) *exec.Cmd { return cmd })
+		return err
 	})
+	if err != nil {
+		cleanUp()
+		return nil, err
+	}
+	context.AfterFunc(in.Lifetime.Context(), cleanUp)
+	return in, nil
 }
 
 // mentionData says, once, where the app's files are if it has written any beside its executable in the cache.

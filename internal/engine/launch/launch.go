@@ -44,7 +44,10 @@ type Launcher struct {
 
 // New returns a launcher that knows only what the settings say.
 func New(setup engine.Setup) *Launcher {
-	return &Launcher{setup: setup, ports: newPortCursor(), exclusive: setup.Config.AppPort != 0 || setup.Config.StopFirst}
+	cfg := setup.Config
+	// A command that is kept running may have been given a port of its own.
+	leavePort := cfg.PortFlag != "" || cfg.KeepRunning && cfg.Env["PORT"] != ""
+	return &Launcher{setup: setup, ports: newPortCursor(), exclusive: cfg.AppPort != 0 || cfg.StopFirst || cfg.KeepRunning, leavePort: leavePort}
 }
 
 // A Starter starts the app once, with [Launcher.Start] or from an instance that it made earlier.
@@ -93,7 +96,7 @@ func (l *Launcher) Load(ctx context.Context, req engine.Request, start Starter) 
 	}
 	l.last = in
 	g := &engine.Generation{Life: in.Lifetime, App: in, PID: in.PID(), Exited: in.Exited(), Failure: in.failure, EngineData: in}
-	if in.address.Load() == nil {
+	if in.address.Load() == nil && l.setup.Config.ReadyText == "" {
 		g.Listening = in.listening
 	}
 	return g, nil

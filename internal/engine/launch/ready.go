@@ -9,7 +9,10 @@ import (
 	"net/http"
 	"net/netip"
 	"slices"
+	"strings"
 	"time"
+
+	"github.com/watchd-dev/watchd/internal/report/tooloutput"
 )
 
 const (
@@ -27,6 +30,8 @@ const (
 	startTimeout = time.Minute
 	// fixedAfter is how long an app must listen on a port other than PORT before that counts as its port.
 	fixedAfter = 400 * time.Millisecond
+	// announceTimeout takes its place for a tool that opens ports of its own before the one that it prints.
+	announceTimeout = 20 * time.Second
 	// firstPortScan is how long to wait before the ports of the app's processes are first listed, which is
 	// costly.
 	firstPortScan = 50 * time.Millisecond
@@ -52,11 +57,15 @@ func (in *Instance) awaitReady(ctx context.Context, previous, rival *Instance) e
 		return err
 	}
 
-	var backgroundJob, blocked <-chan time.Time
+	var backgroundJob, blocked, printed <-chan time.Time
 	slow := time.After(slowAfter)
 	switch config := in.setup.Config; {
+	case config.ReadyText != "":
+		poll := time.NewTicker(10 * time.Millisecond)
+		defer poll.Stop()
+		printed, backgroundJob, slow = poll.C, time.After(serverJobAfter), nil
 	case config.AppPort != 0 || config.Health != "":
-	case previous == nil && config.ExpectsListener:
+	case config.ExpectsListener && (previous == nil || config.KeepRunning && previous.address.Load() == nil):
 		backgroundJob = time.After(serverJobAfter)
 	case previous == nil:
 		backgroundJob, slow = time.After(backgroundJobAfter), nil
@@ -72,6 +81,10 @@ func (in *Instance) awaitReady(ctx context.Context, previous, rival *Instance) e
 			return nil
 		case <-backgroundJob:
 			return in.wantsHeldPort()
+		case <-printed:
+			if strings.Contains(in.output.String(), in.setup.Config.ReadyText) {
+				return nil
+			}
 		case <-slow:
 			if err := in.wantsHeldPort(); err != nil { // some apps log the error, and go on
 				return err
@@ -181,19 +194,31 @@ func (in *Instance) look(ctx context.Context, s *portScan) (netip.AddrPort, bool
 		return netip.AddrPort{}, false
 	}
 	s.since = cmp.Or(s.since, began)
+	settle := fixedAfter
+	if cfg := in.setup.Config; cfg.KeepRunning {
+		announced := tooloutput.AnnouncedPorts(in.output.String())
+		isOther := func(addr netip.AddrPort) bool {
+			return !slices.Contains(announced, addr.Port()) && int(addr.Port()) != in.port
+		}
+		if named := slices.DeleteFunc(slices.Clone(listeners), isOther); len(named) > 0 && cfg.PortFlag == "" {
+			listeners, settle = named, 0
+		} else if cfg.AnnouncesPort {
+			settle = announceTimeout
+		}
+	}
 
 	best := dialable(slices.MinFunc(listeners, func(a, b netip.AddrPort) int {
 		return cmp.Or(in.rank(a.Port())-in.rank(b.Port()), int(a.Port())-int(b.Port()))
 	}))
 	given := int(best.Port()) == in.port // the given port, on an address that the app has chosen
-	if !given && (in.setup.Config.AppPort != 0 || time.Since(s.since) < fixedAfter) || current != nil && current.Port() == best.Port() || !in.answers(ctx, best) {
+	if !given && (in.setup.Config.AppPort != 0 || time.Since(s.since) < settle) || current != nil && current.Port() == best.Port() || !in.answers(ctx, best) {
 		return netip.AddrPort{}, false
 	}
 	// macOS and Windows let the app take a port on all addresses while watchd has it on loopback.
 	if slices.Contains(in.setup.Ports.Held(), int(best.Port())) {
 		releasePort(in.setup, int(best.Port()))
 	}
-	if !given {
+	if !given && !in.setup.Config.KeepRunning {
 		in.noticeOnce("the app listens on port %d in place of PORT, so the old generation stops before the new one starts. "+
 			"Open %s, where requests wait meanwhile", best.Port(), in.setup.Address)
 	}

@@ -20,6 +20,9 @@ func terminalOf(w io.Writer) *os.File {
 	return nil
 }
 
+// IsTerminal reports whether one of the app's streams leads to a terminal.
+func IsTerminal(w io.Writer) bool { return terminalOf(w) != nil }
+
 // connect gives the command its streams. Each is a terminal if watchd's own is one, and the output is captured.
 func (in *Instance) connect(cmd *exec.Cmd) {
 	stdout, stderr := in.setup.Shell.Stdout, in.setup.Shell.Stderr
@@ -33,6 +36,8 @@ func (in *Instance) connect(cmd *exec.Cmd) {
 	switch {
 	case outTerminal != nil && in.terminal != nil:
 		cmd.Stdout = in.terminal // one terminal for both keeps their lines in order
+	case outTerminal != nil && proctree.HasTerminals:
+		cmd.Stdout = &proctree.Terminal{Writer: cmd.Stdout, Like: outTerminal}
 	case outTerminal != nil:
 		cmd.Stdout = outTerminal
 	}

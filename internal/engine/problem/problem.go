@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/watchd-dev/watchd/internal/engine/fileserver"
+	"github.com/watchd-dev/watchd/internal/gobuild/templgen"
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 	"github.com/watchd-dev/watchd/loadctx"
@@ -36,9 +37,20 @@ func Describe(dir string, err error) []report.Error {
 		all = []report.Error{{Message: err.Error()}}
 	}
 	for i := range all {
+		pointAtTempl(dir, &all[i])
 		addFrame(dir, &all[i])
 	}
 	return all
+}
+
+// pointAtTempl moves an error in templ's generated code to the file that the user edits.
+func pointAtTempl(dir string, e *report.Error) {
+	if dir == "" || !templgen.IsGenerated(e.File) {
+		return
+	}
+	if line, column, ok := templgen.Place(filepath.Join(dir, e.File), e.Line, e.Column); ok {
+		e.File, e.Line, e.Column = templgen.SourceOf(e.File), line, column
+	}
 }
 
 // mayHoldSecrets reports whether a file is private or holds settings, so that its lines must not be shown.

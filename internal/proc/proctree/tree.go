@@ -180,6 +180,31 @@ func Run(ctx context.Context, cmd *exec.Cmd) error {
 		return err
 	}
 	defer t.Kill()
+	return t.WaitFirst(ctx)
+}
+
+// IsAlive reports whether any process is left.
+func (t *Tree) IsAlive() bool {
+	select {
+	case <-t.gone:
+		return false
+	default:
+		return t.system.alive()
+	}
+}
+
+// EndsWithin waits up to a time for every process to end, and reports whether they have.
+func (t *Tree) EndsWithin(limit time.Duration) bool {
+	select {
+	case <-t.gone:
+		return true
+	case <-time.After(limit):
+		return !t.IsAlive()
+	}
+}
+
+// WaitFirst returns how the first process has ended, or the error of ctx. Others may still run.
+func (t *Tree) WaitFirst(ctx context.Context) error {
 	select {
 	case <-t.reaped:
 		return t.err

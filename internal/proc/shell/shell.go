@@ -7,6 +7,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/watchd-dev/watchd/internal/proc/proctree"
 	"github.com/watchd-dev/watchd/internal/report/tooloutput"
@@ -18,6 +19,9 @@ type Runner struct {
 	// Env returns the environment as it is now. It is called for each command.
 	Env            func() (map[string]string, error)
 	Stdout, Stderr io.Writer
+	// Helpers, if set, takes over what a command leaves running. Otherwise that is killed, and OnLeftover is called if it is set.
+	Helpers    *Helpers
+	OnLeftover func()
 }
 
 // Run runs a line through the system's shell, and waits for it. If the command fails, the
@@ -30,11 +34,29 @@ func (r Runner) Run(ctx context.Context, line string) error {
 	var output tooloutput.Capture
 	cmd := proctree.Shell(line)
 	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = r.Dir, Environ(env), output.Tee(r.Stdout), output.Tee(r.Stderr)
-	err = proctree.Run(ctx, cmd)
+	tree, err := proctree.Start(cmd)
+	if err == nil {
+		err = tree.WaitFirst(ctx)
+		r.finish(ctx, tree)
+	}
 	if err == nil || ctx.Err() != nil {
 		return err
 	}
 	return tooloutput.Build(r.Dir, output.String(), fmt.Sprintf("`%s` failed: %v", line, err))
+}
+
+// finish deals with the processes that are left when a command's first one has ended.
+func (r Runner) finish(ctx context.Context, tree *proctree.Tree) {
+	left := ctx.Err() == nil && (r.Helpers != nil || r.OnLeftover != nil) && tree.IsAlive()
+	if left && r.Helpers != nil {
+		r.Helpers.add(tree)
+		return
+	}
+	// A tool's own helper, such as esbuild's, ends a moment after it.
+	if left && !tree.EndsWithin(200*time.Millisecond) {
+		r.OnLeftover()
+	}
+	tree.Kill()
 }
 
 // Environ turns an environment into the sorted KEY=value entries that a process takes.

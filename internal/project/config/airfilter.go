@@ -120,7 +120,7 @@ func (c *Config) airWatching(b *airBuild, testdata string) error {
 	c.Reloads = func(name string) bool { return name != binary && m.matchesBuild(b, name) }
 	for _, line := range b.PreCmd {
 		if line != "" {
-			c.Steps = append(c.Steps, Step{Run: line, Match: c.Reloads, MayFail: !b.StopOnError})
+			c.Steps = append(c.Steps, Step{Run: line, Match: c.Reloads, MayFail: !b.StopOnError, KeepsHelpers: true})
 		}
 	}
 	return nil

@@ -55,6 +55,9 @@ type Config struct {
 	Watch       []string `toml:"watch"`
 	Ignore      []string `toml:"ignore"`
 	Poll        bool     `toml:"poll"`
+	Auto        bool     `toml:"auto"`
+	With        []string `toml:"with"`
+	After       []string `toml:"after"`
 	Open        bool     `toml:"open"`
 	Badge       bool     `toml:"badge"`
 	Stdin       bool     `toml:"stdin"`
@@ -70,9 +73,10 @@ type Config struct {
 	MaxReload Duration `toml:"max_reload"`
 	MaxGrowth int      `toml:"max_growth"`
 
-	Steps   []Step            `toml:"step"`
-	Bundles []Bundle          `toml:"bundle"`
-	Proxy   map[string]string `toml:"proxy"`
+	Steps    []Step            `toml:"step"`
+	Services []Service         `toml:"service"`
+	Bundles  []Bundle          `toml:"bundle"`
+	Proxy    map[string]string `toml:"proxy"`
 
 	// Dir is the project: absolute, with links resolved.
 	Dir string `toml:"-"`
@@ -81,6 +85,8 @@ type Config struct {
 	Files []string `toml:"-"`
 	// Notices are for the user to read once.
 	Notices []string `toml:"-"`
+	// NamedApp says that a flag has named the engine, the entry or a command.
+	NamedApp bool `toml:"-"`
 	// Imported says that File is another tool's, and has been translated into these settings.
 	Imported bool `toml:"-"`
 
@@ -113,34 +119,24 @@ type Config struct {
 	// ExpectsListener says that the app's source suggests a server, so a start waits longer for it to listen.
 	ExpectsListener bool `toml:"-"`
 
+	// KeepRunning says that Run follows saves by itself, or needs none. No file but a trigger restarts it, and a crash does.
+	KeepRunning bool `toml:"-"`
+	// Triggers restart the app when one of their inputs changes. They have no command.
+	Triggers []Step `toml:"-"`
+	// PortFlag, if set, is how a command is told its private port, in place of PORT.
+	PortFlag string `toml:"-"`
+	// UsualPort, if not zero, is where a command would listen without watchd. watchd listens there in its place.
+	UsualPort int `toml:"-"`
+	// AnnouncesPort says that a command prints its URL, and may open other ports before that one.
+	AnnouncesPort bool `toml:"-"`
+	// ReadyText, if set, is what a command that never listens prints once it is ready.
+	ReadyText string `toml:"-"`
+	// Stylesheets are the absolute paths of those that a service generates for the app.
+	Stylesheets []string `toml:"-"`
+
+	foreign   []func(path string) bool
 	goBuild   *goBuild // set if Build and Run are air's, and the go engine can stand in for them
 	outerDirs []string // the directories above Dir whose env files apply too
-}
-
-// A Step is a generator that runs before the compile.
-type Step struct {
-	Run   string   `toml:"run"`
-	Watch []string `toml:"watch"`
-	// Match, if set, replaces Watch.
-	Match func(name string) bool `toml:"-"`
-	// Instead says that the step runs only for a change, in place of a reload.
-	Instead bool `toml:"-"`
-	// MayFail says that the build goes on if the step fails.
-	MayFail bool `toml:"-"`
-	// Dir, if set, is the absolute directory in which the step runs, and from which its inputs are named.
-	Dir string `toml:"-"`
-}
-
-// Watches reports whether a file, by its slash-separated path in the project, is
-// an input. A pattern that names a directory covers what is in it.
-func (s Step) Watches(name string) bool {
-	if s.Match != nil {
-		return s.Match(name)
-	}
-	return slices.ContainsFunc(s.Watch, func(pattern string) bool {
-		pattern = strings.TrimSuffix(strings.TrimPrefix(pattern, "./"), "/")
-		return doublestar.MatchUnvalidated(pattern, name) || doublestar.MatchUnvalidated(pattern+"/**", name)
-	})
 }
 
 // A Bundle is browser code for esbuild.
@@ -155,7 +151,7 @@ func Engines() []string { return []string{"script", "node", "go", "command", "st
 // Default returns the settings of a project with no file and no flags.
 func Default() *Config {
 	return &Config{
-		Port: NoPort, Drain: Duration(10 * time.Second), Stuck: Duration(5 * time.Second), Badge: true, DirectBuild: true,
+		Port: NoPort, Drain: Duration(10 * time.Second), Stuck: Duration(5 * time.Second), Badge: true, Auto: true, DirectBuild: true,
 		Cycles: 20, Timeout: Duration(2 * time.Minute),
 	}
 }
@@ -286,6 +282,15 @@ func (c *Config) validate() (key string, err error) {
 				return "step", tableError{fmt.Errorf("watches %q, which is not a valid pattern", pattern), i}
 			}
 		}
+	}
+	if err := c.validateServices(); err != nil {
+		return "service", err
+	}
+	if err := c.checkAfter(c.After); err != nil {
+		return "after", err
+	}
+	if slices.ContainsFunc(c.With, func(line string) bool { return strings.TrimSpace(line) == "" }) {
+		return "with", errors.New("needs a command")
 	}
 	for i, b := range c.Bundles {
 		if len(b.Entry) == 0 || b.Outdir == "" {

@@ -5,6 +5,8 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
+
+	"github.com/watchd-dev/watchd/internal/text/paths"
 )
 
 // Clone returns a copy whose fields can be set, and whose lists can be appended to, without changing c.
@@ -92,4 +94,25 @@ func (c *Config) NamedEnvFiles() (files []string) {
 		files = append(files, c.Path(name))
 	}
 	return files
+}
+
+// AddForeign says that the files which match, by their absolute paths, belong to another tool or app.
+// A change to one concerns this app only if its build reads the file.
+func (c *Config) AddForeign(matches func(path string) bool) {
+	c.foreign = append(slices.Clone(c.foreign), matches)
+}
+
+// IsForeign reports whether a file is one of those.
+func (c *Config) IsForeign(path string) bool {
+	// An app in a subfolder has no use for the rest of the project.
+	outside := len(c.outerDirs) > 0 && !paths.Within(path, c.Dir)
+	return (outside || slices.ContainsFunc(c.foreign, func(matches func(string) bool) bool { return matches(path) })) && !c.IsWatched(path)
+}
+
+// EnsureEnv returns Env, after making it if it is nil.
+func (c *Config) EnsureEnv() map[string]string {
+	if c.Env == nil {
+		c.Env = map[string]string{}
+	}
+	return c.Env
 }

@@ -32,6 +32,7 @@ func (c *Config) applyFlags(override func(*Config) error) error {
 		c.NoEnvFile = false
 	}
 	flags := c.takeChoice()
+	c.NamedApp = flags != appChoice{}
 	wantsCommand := flags.run != "" || flags.build != "" || flags.engine == "command"
 	if !wantsCommand && c.goBuild != nil && cmp.Or(flags.engine, "go") == "go" {
 		file = appChoice{engine: "go", entry: c.goBuild.pkg}

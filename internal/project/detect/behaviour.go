@@ -15,7 +15,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
-// maxScanned is how many of a project's scripts are read to see whether it loads env files.
+// maxScanned is how many of a project's scripts are read to see what it uses.
 const maxScanned = 1000
 
 var (
@@ -45,10 +45,12 @@ func describeBehaviour(app *App) {
 		}
 	case app.Engine == "static":
 		cfg.EnvDialect = dotenv.NodeExpanded
+	case cfg.KeepRunning:
+		cfg.ExpectsListener = cfg.ExpectsListener || len(app.Routes) > 0
 	case app.Engine == "command":
 		text := commandText(cfg)
 		cfg.ExpectsListener = cfg.ExpectsListener || mentionsServer.MatchString(text) || dependsOnServer(pkg)
-		cfg.AppLoadsEnv = cfg.AppLoadsEnv || otherLoadsEnv.MatchString(text) || mayLoadEnv && pkg.Exists && scriptsLoadEnv(cfg)
+		cfg.AppLoadsEnv = cfg.AppLoadsEnv || otherLoadsEnv.MatchString(text) || mayLoadEnv && pkg.Exists && anyScriptMatches(cfg, scriptLoadsEnv)
 		if pkg.Exists {
 			cfg.EnvDialect = scriptDialect(*app, pkg)
 		}
@@ -59,7 +61,7 @@ func describeBehaviour(app *App) {
 		// The script engine has no files for an app to read.
 		if app.Engine == "node" && mayLoadEnv {
 			preloadsDotenv := slices.ContainsFunc(app.Launch.Preloads, func(p npm.Preload) bool { return strings.Contains(p.Specifier, "dotenv") })
-			cfg.AppLoadsEnv = preloadsDotenv || scriptLoadsEnv.MatchString(entry) || scriptsLoadEnv(cfg)
+			cfg.AppLoadsEnv = preloadsDotenv || scriptLoadsEnv.MatchString(entry) || anyScriptMatches(cfg, scriptLoadsEnv)
 		}
 	}
 }
@@ -105,8 +107,8 @@ func scriptDialect(app App, pkg *npm.Package) dotenv.Dialect {
 	return dotenv.Node
 }
 
-// scriptsLoadEnv reports whether any of the app's scripts loads an env file.
-func scriptsLoadEnv(cfg *config.Config) bool {
+// anyScriptMatches reports whether the pattern is in any of the app's scripts.
+func anyScriptMatches(cfg *config.Config, pattern *regexp.Regexp) bool {
 	scanned := 0
 	for name := range paths.Sources(cfg.Dir) {
 		if !filekind.IsScript(name) || notAppCode.MatchString(name) {
@@ -115,7 +117,7 @@ func scriptsLoadEnv(cfg *config.Config) bool {
 		if scanned++; scanned > maxScanned {
 			break
 		}
-		if text, _ := textfile.Read(cfg.Path(name)); strings.Contains(strings.ToLower(text), "env") && scriptLoadsEnv.MatchString(text) {
+		if text, _ := textfile.Read(cfg.Path(name)); pattern.MatchString(text) {
 			return true
 		}
 	}

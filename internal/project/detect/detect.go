@@ -15,6 +15,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/project/goproject"
 	"github.com/watchd-dev/watchd/internal/project/npm"
+	"github.com/watchd-dev/watchd/internal/project/tools"
 	"github.com/watchd-dev/watchd/internal/project/wrangler"
 	"github.com/watchd-dev/watchd/internal/text/filekind"
 	"github.com/watchd-dev/watchd/internal/text/paths"
@@ -22,15 +23,22 @@ import (
 
 // A Plan says how a project is run.
 type Plan struct {
-	Main App
+	Main     App
+	Services []App
 	// Files are those whose change calls for a new plan.
 	Files []string
 	// Notices are for the user to read once.
 	Notices []string
+	// Generators says, for each that watchd has found, when it runs.
+	Generators []string
+
+	frontEndName string // set if a Procfile has the front end
 }
 
-// An App is something that watchd builds and runs in generations.
+// An App is something that watchd runs: the main app, or a service.
 type App struct {
+	// Name is that of a service. It is empty for the main app.
+	Name string
 	// Config is the settings, with what the project says of this app filled in. Its Dir is where the app runs.
 	Config *config.Config
 	// Engine is the name of its engine, and Why the reason for that choice.
@@ -41,23 +49,70 @@ type App struct {
 	Wrangler wrangler.File
 	// Launch is zero unless a script of package.json starts the app.
 	Launch npm.Launch
+	// Routes are its paths. Without any, only the main app gets requests: all that nothing else claims.
+	Routes []Route
+	// Ports are those that the project names for the app, and on which watchd listens in its place.
+	Ports []int
+
+	tool tools.Server // zero unless one of the project's own tools runs the app
 }
 
 func (a App) found() bool { return a.Engine != "" }
 
+// A Route sends the paths below a prefix to an app.
+type Route struct {
+	Prefix string
+	// Strip removes the prefix from the path.
+	Strip bool
+}
+
+// Apps lists the main app, and then the services.
+func (p *Plan) Apps() []*App {
+	all := []*App{&p.Main}
+	for i := range p.Services {
+		all = append(all, &p.Services[i])
+	}
+	return all
+}
+
 // Look follows the settings, and looks at the project for what they leave open.
-func Look(cfg *config.Config) (Plan, error) {
-	app, err := findApp(cfg.Clone())
+func Look(cfg *config.Config) (plan Plan, err error) {
+	// A project that has named its app keeps it, and gets no services that it has not asked for.
+	isNamed := cfg.NamedApp || !cfg.Imported && cfg.Engine+cfg.Entry+cfg.Run != ""
+	if cfg.Auto && !isNamed {
+		plan, err = findStack(cfg)
+	} else {
+		plan.Main, err = findApp(cfg.Clone())
+	}
 	if err != nil {
 		return Plan{}, err
 	}
-	describeBehaviour(&app)
-	plan := Plan{Main: app, Files: app.Config.Files, Notices: app.Config.Notices}
-	for _, path := range app.Config.NamedEnvFiles() {
-		if !paths.IsFile(path) {
-			plan.Notices = append(plan.Notices, fmt.Sprintf("there is no env file %s", cfg.Name(path)))
+	plan.dropFoundTwins(cfg)
+	if err := plan.addNamedServices(cfg); err != nil {
+		return Plan{}, err
+	}
+	plan.leaveFilesToVite(cfg)
+	if cfg.Auto {
+		plan.addGenerators(cfg)
+	}
+	plan.separateDirs()
+	for _, app := range plan.Apps() {
+		describeBehaviour(app)
+		nameLimits(*app)
+		for _, path := range app.Config.NamedEnvFiles() {
+			if !paths.IsFile(path) {
+				notice(app.Config, "there is no env file %s", cfg.Name(path))
+			}
+		}
+		plan.Files = append(plan.Files, app.Config.Files...)
+		for _, line := range app.Config.Notices {
+			if app.Name != "" {
+				line = app.Name + ": " + line
+			}
+			plan.Notices = append(plan.Notices, line)
 		}
 	}
+	plan.markAwaited()
 	return plan, nil
 }
 
@@ -97,7 +152,7 @@ func findApp(cfg *config.Config) (App, error) {
 	if name == "static" {
 		return App{Config: cfg, Engine: name, Entry: "index.html", Why: "serves the folder"}, nil
 	}
-	return App{}, nothingFound(cfg, name)
+	return App{}, nothingFoundError{nothingFound(cfg, name)}
 }
 
 // engineOf tells from an entry which kind of engine it is for.
@@ -126,6 +181,9 @@ func staticSite(cfg *config.Config) (App, error) {
 	}
 	return App{}, nil
 }
+
+// A nothingFoundError says that the project has no app in any of the usual places.
+type nothingFoundError struct{ error }
 
 func nothingFound(cfg *config.Config, name string) error {
 	var all []string

@@ -26,6 +26,11 @@ func scriptApp(cfg *config.Config) (App, error) {
 	if err != nil {
 		return App{}, err
 	}
+	if pkg, err := npm.Read(cfg.Dir); err == nil && cfg.Auto && cfg.Engine == "" && cfg.Entry == "" {
+		if app, err := toolApp(cfg, pkg, file); err != nil || app.found() {
+			return app, err
+		}
+	}
 	app := App{Config: cfg, Engine: "script", Entry: file.Main, Why: fmt.Sprintf("%s names %s", file.Name, file.Main)}
 	if file.Main == "" || cfg.Entry != "" {
 		app, err = appOfPackage(cfg)
@@ -36,17 +41,25 @@ func scriptApp(cfg *config.Config) (App, error) {
 	app.Wrangler = file
 	if len(file.Unsupported) > 0 {
 		notice(cfg, "%s has bindings that watchd lacks, so they are undefined in env: %s", file.Name, strings.Join(file.Unsupported, ", "))
+		if cfg.Auto && cfg.Engine == "" && cfg.Entry == "" {
+			notice(cfg, "with wrangler installed (`npm install -D wrangler`), watchd runs `wrangler dev`, which has those bindings")
+		}
 	}
 	_, skipped, _ := wrangler.ReadSecrets(cfg.Dir) // an error is reported when the app is loaded
 	for _, line := range skipped {
 		notice(cfg, "%s:%d is skipped: %s", line.File, line.Line, line.Message)
 	}
-	if cfg.Engine != "" {
-		app.Engine = cfg.Engine
+	return withEngine(app), nil
+}
+
+// withEngine chooses between the script and the node engine.
+func withEngine(app App) App {
+	if app.Config.Engine != "" {
+		app.Engine = app.Config.Engine
 	} else if why := whyNode(app); why != "" {
 		app.Engine, app.Why = "node", app.Why+", and "+why
 	}
-	return app, nil
+	return app
 }
 
 // appOfPackage follows package.json's dev script, or else the settings, or else the usual names.

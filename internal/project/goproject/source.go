@@ -74,6 +74,28 @@ func (s *Source) HasString(pattern *regexp.Regexp) (found bool) {
 	return found
 }
 
+// BoolFlagPrefix stands in front of a boolean flag's name in the result of [Source.Literals].
+const BoolFlagPrefix = "flag "
+
+// Literals returns every string and number in the program's own files, as they are written, one a line.
+func (s *Source) Literals() string {
+	var text strings.Builder
+	for _, file := range s.all {
+		ast.Inspect(file, func(node ast.Node) bool {
+			switch node := node.(type) {
+			case *ast.BasicLit:
+				text.WriteString(node.Value + "\n")
+			case *ast.SelectorExpr:
+				if pkg, ok := node.X.(*ast.Ident); ok && pkg.Name == "flag" && strings.HasPrefix(node.Sel.Name, "Bool") {
+					text.WriteString(BoolFlagPrefix)
+				}
+			}
+			return true
+		})
+	}
+	return text.String()
+}
+
 // frameworkStarts maps a part of a framework's import path to the methods that start its server.
 func frameworkStarts() map[string][]string {
 	return map[string][]string{

@@ -150,3 +150,11 @@ func (p *Package) ScriptEnv(script string) map[string]string {
 	}
 	return env
 }
+
+// AddLine returns the command that adds the packages which follow it, for development.
+func (p *Package) AddLine() string {
+	if manager := p.Manager(); manager != "npm" {
+		return manager + " add -D"
+	}
+	return "npm install -D"
+}

@@ -158,3 +158,15 @@ func readSource(d *report.Diagnostic, path string) {
 		d.Column = utf8.RuneCountInString(d.Source[:d.Column-1]) + 1
 	}
 }
+
+var announcedURL = regexp.MustCompile(`https?://[\w.\[\]:-]+:(\d{2,5})\b`)
+
+// AnnouncedPorts lists the ports of the URLs in an output.
+func AnnouncedPorts(output string) (ports []uint16) {
+	for _, m := range announcedURL.FindAllStringSubmatch(escapes.ReplaceAllString(output, ""), -1) {
+		if port, err := strconv.ParseUint(m[1], 10, 16); err == nil {
+			ports = append(ports, uint16(port))
+		}
+	}
+	return ports
+}

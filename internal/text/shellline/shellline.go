@@ -105,3 +105,23 @@ func (r *reader) environ() []string {
 	}
 	return all
 }
+
+// Calls returns every simple command in a line, wherever it stands: in a pipe, in a condition or in the
+// background. It is for finding out what a line may run. A line that cannot be parsed has none.
+func Calls(line string) (calls []Command) {
+	file, err := syntax.NewParser(syntax.Variant(syntax.LangBash)).Parse(strings.NewReader(line), "")
+	if err != nil {
+		return nil
+	}
+	r := reader{line: line}
+	syntax.Walk(file, func(node syntax.Node) bool {
+		if call, ok := node.(*syntax.CallExpr); ok {
+			c := Command{Text: line[call.Pos().Offset():call.End().Offset()], Env: map[string]string{}}
+			if r.read(&syntax.Stmt{Cmd: call}, &c) == nil && len(c.Words) > 0 {
+				calls = append(calls, c)
+			}
+		}
+		return true
+	})
+	return calls
+}

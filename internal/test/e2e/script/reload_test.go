@@ -204,9 +204,10 @@ func TestEnvironmentAndPublicFiles(t *testing.T) {
 	}
 	s.Save(".env", "B=1")
 	s.Expect("/", ",2,real,1,2")
-	s.Save(".env", "A=1\nTOKEN=\"hunter2")
-	if e := s.Await(web.EventError, 0).Errors[0]; e.String() != ".env:2:1: TOKEN: the closing quote is missing" || strings.Contains(s.Output(), "hunter2") || e.Frame != nil {
-		t.Errorf("error = %+v", e)
+	s.Save(".env", "A=1\nhunter2")
+	s.AwaitOutput(".env:2 is skipped")
+	if strings.Contains(s.Output(), "hunter2") {
+		t.Error("the line was printed")
 	}
 }
 

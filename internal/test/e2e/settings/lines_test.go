@@ -65,7 +65,7 @@ func TestOnlyAFileThatAPageUsesIsSwapped(t *testing.T) {
 func TestStepThatDoesNotEndIsNamedAndCanBeReplaced(t *testing.T) {
 	t.Parallel()
 	s := watchdtest.Start(t, testenv.Project(t, files{"index.html": "up", "watchd.toml": "[[step]]\nrun = 'sleep 600'"}))
-	s.AwaitOutput("waiting for the step `sleep 600` to end")
+	s.AwaitOutput("waiting for the step `sleep 600` to end. If it is meant to keep running, make it a [[service]]")
 	s.Save("watchd.toml", "# no step")
 	s.Await(web.EventReload, 1)
 }

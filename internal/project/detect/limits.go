@@ -1,0 +1,85 @@
+package detect
+
+import (
+	"fmt"
+	"path"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/project/goproject"
+	"github.com/watchd-dev/watchd/internal/project/tools"
+	"github.com/watchd-dev/watchd/internal/text/datafile"
+	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/shellwords"
+)
+
+// nameLimits tells the user of what the project asks for and the app's engine does not do.
+func nameLimits(app App) {
+	cfg := app.Config
+	switch app.Engine {
+	case "static":
+		nameFrontEndLimits(cfg)
+	case "script", "node":
+		nameScriptLimits(app)
+	case "go":
+		nameGoLimits(app)
+	}
+}
+
+func nameFrontEndLimits(cfg *config.Config) {
+	vite, _ := tools.ServerOf([]string{"vite"})
+	if file := tools.ReadServerConfig(cfg.Dir, vite).File; file != "" {
+		notice(cfg, "%s is not read by the static engine, which has [proxy] and tsconfig's paths in its place. "+
+			"With Vite installed (`npm install -D vite`) and no --engine, watchd runs Vite", file)
+	}
+	if matches, _ := filepath.Glob(filepath.Join(cfg.Dir, "postcss.config.*")); len(matches) > 0 {
+		notice(cfg, "%s is not read by the static engine. Run PostCSS as a [[step]], and load what it writes", filepath.Base(matches[0]))
+	}
+	if cfg.Engine != "" || !cfg.Auto {
+		if sources := tools.TailwindSources(tools.Project{Dir: cfg.Dir, Files: slices.Collect(paths.Sources(cfg.Dir))}); len(sources) > 0 && !mentionsTailwind(cfg) {
+			notice(cfg, "%s needs Tailwind, and the static engine does not compile @tailwind. %s", sources[0], tools.TailwindAdvice(sources[0]))
+		}
+	}
+}
+
+// mentionsTailwind reports whether one of the user's own commands may run it.
+func mentionsTailwind(cfg *config.Config) bool {
+	return strings.Contains(fmt.Sprint(cfg.Steps, cfg.Services, cfg.With), "tailwind")
+}
+
+func nameScriptLimits(app App) {
+	cfg := app.Config
+	var tsconfig struct {
+		CompilerOptions struct{ EmitDecoratorMetadata any }
+	}
+	_, _ = datafile.Read(cfg.Dir, "tsconfig.json", &tsconfig) // the compile reports a broken one
+	if tsconfig.CompilerOptions.EmitDecoratorMetadata == true {
+		notice(cfg, "emitDecoratorMetadata in tsconfig.json has no effect here, so injection by type gets nothing. If the app needs it, "+
+			"compile with tsc: watchd --build 'tsc --outDir dist' --run %s", shellwords.Join([]string{"node " + compiledName(app.Entry)}))
+	}
+	w := app.Wrangler
+	if w.AssetsDir != "" && !paths.IsDir(cfg.Path(w.AssetsDir)) {
+		notice(cfg, "%s serves files from %s, which does not exist. Build the front end first", w.Name, w.AssetsDir)
+	}
+	if w.Name != "" && paths.IsFile(cfg.Path("index.html")) && cfg.Path(w.AssetsDir) != cfg.Dir {
+		notice(cfg, "index.html is not served, since only the Worker runs. With Vite and its Cloudflare plugin installed, watchd runs both")
+	}
+}
+
+// compiledName returns where tsc puts an entry, if all sources are in one folder.
+func compiledName(entry string) string {
+	return "dist/" + strings.TrimPrefix(strings.TrimSuffix(entry, path.Ext(entry)), "src/") + ".js"
+}
+
+func nameGoLimits(app App) {
+	cfg := app.Config
+	for _, dir := range goPrograms(app) {
+		if len(cfg.Args) == 0 && cfg.Auto && goproject.NewFinder(cfg.Tags).Read(dir).Imports(regexp.MustCompile(`^github\.com/pocketbase/pocketbase$`)) {
+			cfg.Args = []string{"serve"}
+			notice(cfg, "the app is PocketBase, so it is started with `serve`. Arguments after `--` replace that")
+		}
+	}
+}
