@@ -32,7 +32,7 @@ func (b *bench) layOut(a app) (dir string) {
 		_, requirements, _ := strings.Cut(string(must(os.ReadFile(filepath.Join(root, "go.mod")))), "\n")
 		write(dir, "go.mod", "module app\n"+requirements)
 		write(dir, "go.sum", string(must(os.ReadFile(filepath.Join(root, "go.sum")))))
-	} else { // hard links, since tools treat packages behind a symbolic link as the project's own
+	} else if a.base != "templ" { // hard links, since tools treat packages behind a symbolic link as the project's own
 		output(dir, nil, "sh", "-c", `cp -al "$0" . || cp -an "$0" .`, filepath.Join(b.peers, "node_modules"))
 	}
 	if a.more != nil {

@@ -27,7 +27,8 @@ func benchmarks() []benchmark {
 	return []benchmark{
 		{"script", (*bench).script}, {"modules", (*bench).modules}, {"quick", (*bench).quick}, {"start", (*bench).startUp},
 		{"memory", (*bench).memory}, {"go", (*bench).goCode}, {"packages", (*bench).goPackages}, {"template", (*bench).goTemplate},
-		{"express", (*bench).express}, {"css", (*bench).css}, {"proxy", (*bench).proxy}, {"throughput", (*bench).throughput},
+		{"express", (*bench).express}, {"css", (*bench).css}, {"component", (*bench).component}, {"templ", (*bench).templ},
+		{"proxy", (*bench).proxy}, {"throughput", (*bench).throughput},
 		{"stream", (*bench).stream}, {"scale", (*bench).scale}, {"soak", (*bench).soak},
 	}
 }

@@ -15,7 +15,11 @@ import (
 	"strings"
 )
 
-const airVersion = "v1.67.4"
+const (
+	airVersion   = "v1.67.4"
+	templVersion = "v0.3.1118"
+	templCommand = "github.com/a-h/templ/cmd/templ"
+)
 
 //go:embed testdata
 var testdata embed.FS
@@ -84,6 +88,12 @@ func (b *bench) vite() tool {
 func (b *bench) bun() tool { return b.fromNPM("bun --hot", "bun", "--hot", "src/bun.ts") }
 
 func (b *bench) tsx() tool { return b.fromNPM("tsx watch", "tsx", "watch", "src/index.ts") }
+
+// templProxy is templ's own watcher, with its proxy in front of the app. The app takes the next port.
+func (*bench) templProxy() tool {
+	const line = `app=$((PORT + 1)); exec go tool templ generate --watch --open-browser=false --proxyport $PORT --proxy http://127.0.0.1:$app --cmd "env PORT=$app go run ."`
+	return tool{"templ --watch --proxy", []string{"sh", "-c", line}}
+}
 
 func (b *bench) air() tool { return tool{"air, defaults", []string{filepath.Join(b.peers, "air")}} }
 

@@ -242,7 +242,7 @@ func (l *Log) unloadStep(e report.Event, name string) {
 		})
 	case e.Forced:
 		l.mentioned[e.Generation] = true
-		l.line(l.Bad("✗"), l.Bad(name+" was forced: "+Holders(e.Holders)))
+		l.line(l.Bad("✗"), l.Bad(strings.TrimSuffix(name+" was forced: "+Holders(e.Holders), ": ")))
 	case e.Type == report.EventLeaked:
 		l.mentioned[e.Generation] = true
 		l.line(l.Bad("✗"), l.Bad(name+" has leaked: "+Holders(e.Holders)))

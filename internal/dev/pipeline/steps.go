@@ -129,7 +129,7 @@ func (p *Pipeline) RunStep(ctx context.Context) error {
 	}
 	slow := time.AfterFunc(slowStepAfter, func() {
 		advice := ""
-		if s.Step.Match == nil && s.FileFlag == "" {
+		if s.Match == nil && s.FileFlag == "" {
 			advice = ". If it is meant to keep running, make it a [[service]]"
 		}
 		p.Waiting(fmt.Sprintf("waiting for the step `%s` to end%s", s.Run, advice))

@@ -95,6 +95,7 @@ func (l *Launcher) Load(ctx context.Context, req engine.Request, start Starter) 
 		return nil, err
 	}
 	l.last = in
+	in.checkTLS(ctx)
 	g := &engine.Generation{Life: in.Lifetime, App: in, PID: in.PID(), Exited: in.Exited(), Failure: in.failure, EngineData: in}
 	if in.address.Load() == nil && l.setup.Config.ReadyText == "" {
 		g.Listening = in.listening
@@ -172,9 +173,9 @@ func (l *Launcher) Start(req engine.Request, prepare func(port int) *exec.Cmd) (
 	return in, nil
 }
 
-// noticeOnce prints a notice, unless the same one has been printed before for any generation.
+// noticeOnce prints a notice, unless one of the same kind has been printed before for any generation.
 func (l *Launcher) noticeOnce(format string, args ...any) {
-	if _, noticed := l.noticed.LoadOrStore(fmt.Sprintf(format, args...), true); !noticed {
+	if _, noticed := l.noticed.LoadOrStore(format, true); !noticed {
 		l.setup.Notice(format, args...)
 	}
 }
@@ -194,7 +195,14 @@ func (in *Instance) failure() error {
 	if in.Err().Error() == "signal: killed" { // it was killed from outside, so its last output does not show the cause
 		output = ""
 	}
-	return report.Diagnostics{tooloutput.Crash(in.setup.Config.Dir, output, fmt.Sprintf("the app crashed (%v)", in.Err()))}
+	crash := tooloutput.Crash(in.setup.Config.Dir, output, fmt.Sprintf("the app crashed (%v)", in.Err()))
+	// A command such as "go run" or "tsc && node" may have failed to compile.
+	if in.address.Load() == nil && in.setup.Config.Run != "" && !tooloutput.IsTrace(output) {
+		if all := tooloutput.Build(in.setup.Config.Dir, output, ""); all[0].File != "" {
+			return all
+		}
+	}
+	return report.Diagnostics{crash}
 }
 
 func (in *Instance) unanswered(w http.ResponseWriter, r *http.Request, err error) {

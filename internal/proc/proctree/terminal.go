@@ -5,7 +5,7 @@ import (
 	"os"
 )
 
-// A Terminal, set as a command's Stdout or Stderr, gives the command a pseudo-terminal in place of a
+// A Terminal is set as Stdout or Stderr of a command, which then gets a pseudo-terminal in place of a
 // pipe. Programs buffer and colour their output by what they write to, and this process still sees all of it.
 // Windows has no such thing for a single stream, and gives the command a pipe.
 type Terminal struct {

@@ -119,6 +119,8 @@ type Config struct {
 	// ExpectsListener says that the app's source suggests a server, so a start waits longer for it to listen.
 	ExpectsListener bool `toml:"-"`
 
+	// MayServeTLS says that the app's source has a call that serves TLS.
+	MayServeTLS bool `toml:"-"`
 	// KeepRunning says that Run follows saves by itself, or needs none. No file but a trigger restarts it, and a crash does.
 	KeepRunning bool `toml:"-"`
 	// Triggers restart the app when one of their inputs changes. They have no command.

@@ -41,6 +41,7 @@ func describeBehaviour(app *App) {
 		for _, dir := range programs {
 			source := goproject.NewFinder(cfg.Tags).Read(dir)
 			cfg.ExpectsListener = cfg.ExpectsListener || source.ServesHTTP()
+			cfg.MayServeTLS = cfg.MayServeTLS || source.MentionsTLS()
 			cfg.AppLoadsEnv = cfg.AppLoadsEnv || mayLoadEnv && (source.Imports(goEnvLoaders) || source.HasString(envFileName))
 		}
 	case app.Engine == "static":

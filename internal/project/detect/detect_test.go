@@ -189,7 +189,7 @@ func TestWranglerFilesInEveryForm(t *testing.T) {
 		"wrangler.jsonc": "/* settings */ " + strings.TrimSuffix(wranglerJSON, "}") + ", // trailing\n} // the end",
 	}) {
 		for form, content := range savedAs(text) {
-			cfg := &config.Config{Dir: testenv.Project(t, files{name: content, "app/é.ts": handler, ".dev.vars": savedAs("# secrets\nTEXT=ß\nKEY=\"a b\"")[form]})}
+			cfg := &config.Config{Dir: testenv.Project(t, files{name: content, "app/é.ts": handler, "site/index.html": "", ".dev.vars": savedAs("# secrets\nTEXT=ß\nKEY=\"a b\"")[form]})}
 			f, err := Look(cfg)
 			if err != nil {
 				t.Fatalf("%s, %s: %v", name, form, err)

@@ -80,7 +80,8 @@ func planOfProcfile(cfg *config.Config, processes []process) (plan Plan, err err
 	processes = slices.DeleteFunc(processes, func(p process) bool { return slices.ContainsFunc(set.Expand(p.line), isReloader) })
 	var webLine string
 	if i := slices.IndexFunc(processes, func(p process) bool { return p.name == "web" }); i >= 0 && !main.Imported && !startsFrontEnd(cfg, set, processes[i].line) {
-		webLine, processes = processes[i].line, slices.Delete(processes, i, i+1)
+		webLine = processes[i].line
+		processes = slices.Delete(processes, i, i+1)
 	}
 	if s, ok := goRun(webLine); ok {
 		main.Entry, main.Env, main.Args, main.BuildFlag = s.Entry, s.Env, slices.Concat(s.Args, main.Args), slices.Concat(s.BuildFlag, main.BuildFlag)

@@ -26,12 +26,17 @@ func scriptApp(cfg *config.Config) (App, error) {
 	if err != nil {
 		return App{}, err
 	}
-	if pkg, err := npm.Read(cfg.Dir); err == nil && cfg.Auto && cfg.Engine == "" && cfg.Entry == "" {
+	pkg, _ := npm.Read(cfg.Dir) // a broken file is reported if it turns out to matter
+	namedBy := file.Name
+	if file.Main == "" {
+		file.Main, namedBy = workerOfScript(pkg), "the dev script"
+	}
+	if cfg.Auto && cfg.Engine == "" && cfg.Entry == "" {
 		if app, err := toolApp(cfg, pkg, file); err != nil || app.found() {
 			return app, err
 		}
 	}
-	app := App{Config: cfg, Engine: "script", Entry: file.Main, Why: fmt.Sprintf("%s names %s", file.Name, file.Main)}
+	app := App{Config: cfg, Engine: "script", Entry: file.Main, Why: fmt.Sprintf("%s names %s", namedBy, file.Main)}
 	if file.Main == "" || cfg.Entry != "" {
 		app, err = appOfPackage(cfg)
 	}

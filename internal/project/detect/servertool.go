@@ -6,11 +6,13 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/project/npm"
 	"github.com/watchd-dev/watchd/internal/project/tools"
 	"github.com/watchd-dev/watchd/internal/project/wrangler"
+	"github.com/watchd-dev/watchd/internal/text/filekind"
 	"github.com/watchd-dev/watchd/internal/text/paths"
 	"github.com/watchd-dev/watchd/internal/text/shellwords"
 )
@@ -105,7 +107,8 @@ func toolApp(cfg *config.Config, pkg *npm.Package, worker wrangler.File) (App, e
 	case program == "wrangler" && worker.Main != "":
 		// The script engine is faster, and enough for a Worker that needs nothing of Cloudflare's.
 		needsRuntime := anyScriptMatches(cfg, usesOwnRuntime[program])
-		if !needsRuntime && len(worker.Unsupported) == 0 {
+		doesMore := len(tool.script.Before) > 0 || tools.FlagValue(tool.script.Words, "--env", "-e", "--config", "-c", "--var", "--assets") != ""
+		if !needsRuntime && len(worker.Unsupported) == 0 && (!doesMore || missing != nil) {
 			return App{}, nil
 		}
 		if missing != nil && !pkg.DependsOn(program) {
@@ -134,4 +137,14 @@ func toolApp(cfg *config.Config, pkg *npm.Package, worker wrangler.File) (App, e
 func isToolScript(pkg *npm.Package, name string) bool {
 	_, ok := toolOf(pkg, npm.Part{Name: name})
 	return ok
+}
+
+// workerOfScript returns the entry in a dev script such as "wrangler dev src/index.ts", or "".
+func workerOfScript(pkg *npm.Package) string {
+	if tool, ok := devTool(pkg); ok && tool.server.Program == "wrangler" {
+		if i := slices.IndexFunc(tool.script.Words, filekind.IsScript); i >= 0 {
+			return tool.script.Words[i]
+		}
+	}
+	return ""
 }

@@ -38,7 +38,7 @@ func randomFiles(count int) (files []string) {
 
 func readText(text string, dialect Dialect) map[string]string {
 	p := parser{dialect: dialect, own: map[string]string{}}
-	p.parse(strings.ReplaceAll(text, "\r\n", "\n"))
+	_ = p.parse(strings.ReplaceAll(text, "\r\n", "\n"))
 	return p.own
 }
 

@@ -26,7 +26,7 @@ func NewFinder(tags string) Finder {
 	return Finder{context}
 }
 
-var mainFunction = regexp.MustCompile(`(?m)(^|;\s*)func\s+main\s*\(`)
+var mainFunction = regexp.MustCompile(`(?m)(^|;)\s*func\s+main\s*\(`)
 
 // IsProgram reports whether dir holds a main package with a main function.
 // A package with a file that does not parse counts too, since the function may be in there.

@@ -74,6 +74,20 @@ func (s *Source) HasString(pattern *regexp.Regexp) (found bool) {
 	return found
 }
 
+var tlsStart = regexp.MustCompile(`^(ListenAndServe|Serve|Run|Start|Listen)TLS$`)
+
+// MentionsTLS reports whether any of the program's own files names a function that serves TLS.
+func (s *Source) MentionsTLS() (found bool) {
+	for _, file := range s.all {
+		ast.Inspect(file, func(node ast.Node) bool {
+			selector, ok := node.(*ast.SelectorExpr)
+			found = found || ok && tlsStart.MatchString(selector.Sel.Name)
+			return !found
+		})
+	}
+	return found
+}
+
 // BoolFlagPrefix stands in front of a boolean flag's name in the result of [Source.Literals].
 const BoolFlagPrefix = "flag "
 

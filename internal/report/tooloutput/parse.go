@@ -46,7 +46,7 @@ func Build(dir, output, summary string) (all report.Diagnostics) {
 	text := lines(output)
 	open := false // the last diagnostic may have further lines
 	for i, line := range text {
-		d, ok := find(dir, line, located)
+		d, ok := find(dir, fromTempl(line), located)
 		if ok && d.Message == "" && i > 0 {
 			d.Message = text[i-1]
 		}

@@ -4,6 +4,7 @@ package testenv
 
 import (
 	"crypto/sha256"
+	"debug/buildinfo"
 	"embed"
 	"fmt"
 	"os"
@@ -115,4 +116,15 @@ func Read(t testing.TB, path ...string) string {
 		t.Fatal(err)
 	}
 	return string(data)
+}
+
+// TemplModule returns a go.mod that requires the version of templ that is on PATH. It has
+// no go.sum, so a build needs -mod=mod.
+func TemplModule(t testing.TB) string {
+	t.Helper()
+	info, err := buildinfo.ReadFile(Tool(t, "templ"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return "module example.com/app\n\ngo 1.26\n\nrequire github.com/a-h/templ " + info.Main.Version + "\n"
 }

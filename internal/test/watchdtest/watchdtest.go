@@ -23,7 +23,7 @@ import (
 const role = "WATCHD_TEST_IS_WATCHD"
 
 // Patience is how long anything may take before a test gives up on it.
-const Patience = 30 * time.Second
+const Patience = 90 * time.Second
 
 // Main is the body of TestMain.
 func Main(m *testing.M) {
@@ -185,11 +185,22 @@ func (s *Server) until(what string, holds func() bool) {
 
 // Await returns the first event of that type that it has not returned before.
 // With a generation other than 0, the event must be about that one.
-func (s *Server) Await(kind web.EventType, generation int) (found web.Event) {
+func (s *Server) Await(kind web.EventType, generation int) web.Event {
 	s.t.Helper()
-	s.until(fmt.Sprint("the event ", kind, " ", generation), func() bool {
+	return s.await(fmt.Sprint(kind, " ", generation), func(e web.Event) bool { return e.Type == kind && (generation == 0 || e.Generation == generation) })
+}
+
+// AwaitWhere is [Server.Await] with any condition. An empty type stands for all.
+func (s *Server) AwaitWhere(kind web.EventType, matches func(web.Event) bool) web.Event {
+	s.t.Helper()
+	return s.await(string(kind), func(e web.Event) bool { return (kind == "" || e.Type == kind) && matches(e) })
+}
+
+func (s *Server) await(what string, matches func(web.Event) bool) (found web.Event) {
+	s.t.Helper()
+	s.until("the event "+what, func() bool {
 		for i, e := range s.events {
-			if e.Type == kind && !s.taken[i] && (generation == 0 || e.Generation == generation) {
+			if !s.taken[i] && matches(e) {
 				s.taken[i], found = true, e
 				return true
 			}

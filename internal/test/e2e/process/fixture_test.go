@@ -4,7 +4,6 @@
 package process_test
 
 import (
-	"debug/buildinfo"
 	"fmt"
 	"maps"
 	"net"
@@ -108,12 +107,4 @@ func fixedPort(t *testing.T, n int) string {
 			t.Fatal(err)
 		}
 	}
-}
-
-func toolVersion(t *testing.T, path string) string {
-	info, err := buildinfo.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return info.Main.Version
 }

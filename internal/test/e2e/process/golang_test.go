@@ -144,10 +144,9 @@ func TestDebugInformationOnlyIfAskedFor(t *testing.T) {
 
 func TestTemplRunsBeforeTheCompile(t *testing.T) {
 	t.Parallel()
-	templ := testenv.Tool(t, "templ")
 	page := func(text string) string { return "package main\n\ntempl page() {\n\t<p>" + text + "</p>\n}\n" }
 	dir := testenv.Project(t, files{
-		"go.mod": "module app\ngo 1.26\nrequire github.com/a-h/templ " + toolVersion(t, templ), ".gitignore": "*_templ.go", "page.templ": page("one"),
+		"go.mod": testenv.TemplModule(t), ".gitignore": "*_templ.go", "page.templ": page("one"),
 		"main.go":     printer(`"context"; "os"`, "", `page().Render(context.Background(), os.Stdout)`),
 		"watchd.toml": "build_flag = ['-mod=mod']\n[[step]]\nrun = 'echo generating; templ generate'\nwatch = ['**/*.templ']",
 	})

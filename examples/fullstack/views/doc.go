@@ -1,0 +1,2 @@
+// Package views has the pages. templ generates their Go code.
+package views
