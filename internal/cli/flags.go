@@ -22,6 +22,8 @@ func projectFlags(f *pflag.FlagSet, c *config.Config) {
 	f.StringVar(&c.Run, "run", c.Run, "shell `command` to run; selects the command engine")
 	f.BoolVar(&c.Debug, "debug", c.Debug, "build Go for a debugger")
 	f.BoolVar(&c.DirectBuild, "direct-build", c.DirectBuild, "call Go's compiler and linker directly where that is safe; =false always runs go build")
+	f.BoolVar(&c.PatchLink, "patch-link", c.PatchLink, "patch Go executables where that is safe; =false always runs the linker")
+	f.BoolVar(&c.Optimize, "optimize", c.Optimize, "compile the project's own Go packages with inlining and optimisation")
 	f.StringArrayVar(&c.EnvFile, "env-file", c.EnvFile, "`file` to read in place of the usual .env files; repeatable, and later ones win")
 	f.BoolVar(&c.NoEnvFile, "no-env-file", c.NoEnvFile, "read no .env file")
 	f.StringArrayVar(&c.With, "with", c.With, "shell `command` that is kept running beside the app; repeatable")

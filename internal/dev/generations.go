@@ -64,7 +64,7 @@ func (a *app) load(ctx context.Context, action cycle.Action) error {
 	a.setStatus(false, nil)
 	a.publish(report.Event{
 		Type: report.EventReload, Generation: a.latest, Files: action.Files, Ms: milliseconds(time.Since(action.Since)),
-		NotListening: next.Listening != nil, Kept: a.pipeline.Config.KeepRunning,
+		NotListening: next.Listening != nil, Kept: a.pipeline.Config.KeepRunning, Build: next.Build, BuildReason: next.BuildReason,
 		Phases: &report.Phases{
 			Notice: milliseconds(a.attempt.began.Sub(action.Since)), Compile: milliseconds(compiled.Sub(a.attempt.began)),
 			Load: milliseconds(loaded.Sub(compiled)), Switch: milliseconds(time.Since(loaded)),
@@ -122,6 +122,12 @@ func (a *app) stopServingAndWait(ctx context.Context) error {
 // handleExit deals with a serving generation that has ended by itself.
 func (a *app) handleExit() {
 	err := a.serving.Failure()
+	if wants := a.serving.WantsRebuild; err != nil && wants != nil && wants() {
+		a.gate.Hold()
+		a.stopServing()
+		a.machine.Note(cycle.Change{Need: engine.Compile, At: time.Now()})
+		return
+	}
 	a.stopServing()
 	switch {
 	case err != nil:

@@ -62,6 +62,11 @@ type Generation struct {
 	// Listening is nil for an app that can answer. For a process that has not opened
 	// a port yet, and may never do so, it is closed when that happens.
 	Listening <-chan struct{}
+	// WantsRebuild, if set, is called after a failure. It reports whether the engine may have caused that,
+	// and will avoid it if the app is compiled again.
+	WantsRebuild func() bool
+	// Build says in which way a Go program was built for this generation, and BuildReason why not in a faster one.
+	Build, BuildReason string
 	// EngineData is for the engine that made the generation. It gets it back in [Request.Serving].
 	EngineData any
 }

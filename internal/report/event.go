@@ -46,6 +46,10 @@ type Event struct {
 	NotListening bool `json:"notListening,omitzero"`
 	// Kept is set in a reload event for a command that is kept running, which has been started or started again.
 	Kept bool `json:"kept,omitzero"`
+	// Build is set in the reload event of a Go app that was built: "patch", "link" or "go build".
+	// BuildReason says why it was not built in a faster way.
+	Build       string `json:"build,omitzero"`
+	BuildReason string `json:"buildReason,omitzero"`
 	// Unused has those Files of a css event that no page has loaded.
 	Unused []string `json:"unused,omitzero"`
 	// Revision is set by the web server on the events that change it.

@@ -62,6 +62,9 @@ export interface Reload {
   ms?: number;
   files?: string[];
   phases?: Phases;
+  /** How a Go app was built, and why not in a faster way. */
+  build?: "patch" | "link" | "go build";
+  buildReason?: string;
   revision: string;
 }
 

@@ -22,13 +22,17 @@ function split(phases: Phases, longest: number): HTMLElement {
   return h("div", { class: "split" }, h("span", { class: "track" }, ...bars), h("span", { class: "parts" }, ...figures));
 }
 
-function row(time: string, generation: string, files: string[], what: Child, total = ""): HTMLElement {
+function buildLabel({ build, buildReason }: ServerEvent): HTMLElement | undefined {
+  return build && h("span", { class: "muted build", title: buildReason ?? "" }, ` · ${build}`);
+}
+
+function row(time: string, generation: string, files: string[], what: Child, total = "", build?: HTMLElement): HTMLElement {
   const more = files.length > 1 && h("span", { class: "muted" }, ` +${files.length - 1}`);
   return h(
     "tr",
     { title: new Date(time).toLocaleTimeString() },
     h("td", { class: "generation" }, generation),
-    h("td", { title: files.join("\n") }, files.length > 0 ? h("code", {}, files[0]) : h("span", { class: "muted" }, "full build"), more),
+    h("td", { title: files.join("\n") }, files.length > 0 ? h("code", {}, files[0]) : h("span", { class: "muted" }, "full build"), more, build),
     h("td", {}, what),
     h("td", {}, total),
   );
@@ -44,7 +48,7 @@ export function renderReloads(outcomes: ServerEvent[]): void {
       switch (event.type) {
         case "reload":
           if (!event.phases) return row(event.time, "", event.files ?? [], note("page reloaded"));
-          return row(event.time, String(event.generation), event.files ?? [], split(event.phases, longest), duration(event.ms ?? 0));
+          return row(event.time, String(event.generation), event.files ?? [], split(event.phases, longest), duration(event.ms ?? 0), buildLabel(event));
         case "css":
           return row(event.time, "", event.files ?? [], note("swapped in the page"));
         case "error": {

@@ -190,6 +190,9 @@ func (l *Log) reloaded(e report.Event, files string) {
 	l.serving = e.Generation
 	if p := e.Phases; l.level == Verbose {
 		files += fmt.Sprintf("  (notice %s, compile %s, load %s, switch %s)", Milliseconds(p.Notice), Milliseconds(p.Compile), Milliseconds(p.Load), Milliseconds(p.Switch))
+		if e.Build != "" {
+			files += "  " + strings.TrimSuffix(e.Build+": "+Plain(e.BuildReason), ": ")
+		}
 	}
 	l.Line(Normal, l.Good("✓"), strings.TrimSpace(fmt.Sprintf("generation %d in %s  %s", e.Generation, Milliseconds(e.Ms), l.Dim(files))))
 }

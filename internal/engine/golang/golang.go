@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/engine/launch"
+	"github.com/watchd-dev/watchd/internal/gobuild"
 	"github.com/watchd-dev/watchd/internal/gobuild/golist"
 	"github.com/watchd-dev/watchd/internal/gobuild/templgen"
 	"github.com/watchd-dev/watchd/internal/project/config"
@@ -26,13 +26,16 @@ type Engine struct {
 	setup    engine.Setup
 	source   string // the absolute directory of the main package
 	name     string // of the executable
-	compiler *compiler.Go
+	builder  *gobuild.Builder
 	launcher *launch.Launcher
-	binary   string // the result of the last good build, in a directory of its own
+	binary   string         // the result of the last good build, in a directory of its own
+	built    gobuild.Result // how it was made
+	isFresh  bool           // no generation has run from it
 
-	texts         templgen.Texts
-	cacheDir      string // where the app runs from, unless the settings name a place
-	mentionedData bool
+	texts           templgen.Texts
+	cacheDir        string // where the app runs from, unless the settings name a place
+	mentionedData   bool
+	mentionedDirect bool
 }
 
 // Flags returns the flags for the go command that the settings ask for.
@@ -55,11 +58,25 @@ func New(setup engine.Setup, pkg string) *Engine {
 	if runtime.GOOS == "windows" {
 		name += ".exe"
 	}
+	isServed := setup.Ports != nil
+	builder := gobuild.New(gobuild.Options{
+		Dir: cfg.Dir, Package: pkg, Flags: Flags(cfg), Env: cfg.GoEnv, Debug: cfg.Debug,
+		Quick: isServed && !cfg.Optimize, Patch: isServed && cfg.DirectBuild && cfg.PatchLink,
+		Slower: func(used gobuild.Method, reason string) { setup.Notice(slowerBuilds(used), reason) },
+	})
 	return &Engine{
 		texts: templgen.Texts{Root: cfg.Dir},
 		setup: setup, source: source, name: name, launcher: launch.New(setup),
-		compiler: compiler.NewGo(compiler.GoOptions{Dir: cfg.Dir, Package: pkg, Flags: Flags(cfg), Debug: cfg.Debug}),
+		builder: builder,
 	}
+}
+
+// slowerBuilds returns the format of the notice that the fast path is off.
+func slowerBuilds(used gobuild.Method) string {
+	if used == gobuild.Link {
+		return "Go edits take the linker, which is slower than a patch: %s"
+	}
+	return "Go edits take go build, which is slower than a direct build: %s"
 }
 
 // Name is "go".
@@ -69,7 +86,7 @@ func (*Engine) Name() string { return "go" }
 func (e *Engine) Changed(path string) engine.Need {
 	cfg := e.setup.Config
 	switch name := cfg.Name(path); {
-	case e.compiler.Changed(path): // it remembers the file for its next build in either case
+	case e.builder.Changed(path): // it remembers the file for its next build in either case
 		if e.texts.OnlyTextChanged(path) {
 			return engine.Restart
 		}
@@ -100,12 +117,13 @@ func (e *Engine) Compile(ctx context.Context) error {
 		return err
 	}
 	binary, began := filepath.Join(dir, e.name), time.Now()
-	if err := e.compiler.Compile(ctx, binary); err != nil {
+	built, err := e.builder.Build(ctx, binary)
+	if err != nil {
 		_ = os.RemoveAll(dir)
 		return err
 	}
 	e.removeBinary()
-	e.binary = binary
+	e.binary, e.built, e.isFresh = binary, built, true
 	if e.setup.Config.Auto {
 		e.texts.Built(binary, e.Inputs().Files, began)
 	}
@@ -113,7 +131,7 @@ func (e *Engine) Compile(ctx context.Context) error {
 }
 
 // Inputs returns what the build reads, according to go list.
-func (e *Engine) Inputs() report.Inputs { return e.compiler.Inputs() }
+func (e *Engine) Inputs() report.Inputs { return e.builder.Inputs() }
 
 // Load starts the last binary, from the same path as every generation before it. So what
 // the app writes beside its executable is still there, and a firewall that knows the path does not ask again.
@@ -131,7 +149,40 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 		}
 		executable, e.cacheDir = filepath.Join(dir, e.name), dir
 	}
-	return e.launcher.Load(ctx, req, func(context.Context) (*launch.Instance, error) { return e.start(req, executable) })
+	var last *launch.Instance
+	g, err := e.launcher.Load(ctx, req, func(context.Context) (_ *launch.Instance, err error) {
+		last, err = e.start(req, executable)
+		return last, err
+	})
+	isPatched := e.built.Method == gobuild.Patch
+	if err != nil {
+		if !isPatched || last == nil || !e.distrustPatch(last) {
+			return nil, err
+		}
+		if err := e.Compile(ctx); err != nil {
+			return nil, err
+		}
+		return e.Load(ctx, req)
+	}
+	if e.isFresh {
+		g.Build, g.BuildReason, e.isFresh = string(e.built.Method), e.built.Reason, false
+	}
+	if isPatched {
+		g.WantsRebuild = func() bool { return e.distrustPatch(last) }
+	}
+	return g, nil
+}
+
+// distrustPatch reports whether a patched instance has died in a way that the patch may have caused. If so, it
+// tells the user, and the next build uses the linker.
+func (e *Engine) distrustPatch(in *launch.Instance) bool {
+	fatal := in.FatalError()
+	if fatal == "" {
+		return false
+	}
+	e.setup.Notice("the patched executable died of %q, so it is linked properly and started again. If only patched ones fail, use --patch-link=false", fatal)
+	e.builder.Relink()
+	return true
 }
 
 func (e *Engine) start(req engine.Request, executable string) (in *launch.Instance, err error) {
@@ -171,17 +222,20 @@ func (e *Engine) mentionData() {
 	}
 }
 
-// Anticipate prepares direct builds, which call the compiler and the linker without the go command.
+// Anticipate prepares the builds that do without the go command and the linker.
 func (e *Engine) Anticipate(engine.Request) {
 	e.mentionData()
 	if e.setup.Config.DirectBuild {
-		e.compiler.Prepare(e.setup.Scratch.NewDir)
+		e.builder.Prepare(e.setup.Scratch.NewDir)
+	} else if !e.mentionedDirect {
+		e.mentionedDirect = true
+		e.setup.Notice(slowerBuilds(gobuild.GoBuild), "--direct-build is off")
 	}
 }
 
 // Close removes all that was built.
 func (e *Engine) Close() {
-	e.compiler.Close()
+	e.builder.Close()
 	e.removeBinary()
 }
 

@@ -18,6 +18,21 @@ func (in *Instance) lastOutput() string {
 	return output[max(0, len(output)-4096):]
 }
 
+// fatalError matches the line with which Go's runtime gives up. A panic has none.
+var fatalError = regexp.MustCompile(`(?m)^(fatal error: |SIG(SEGV|BUS|ILL|TRAP|FPE): )[^\r\n]*`)
+
+// FatalError returns the message with which Go's runtime has ended the instance, or "".
+func (in *Instance) FatalError() string {
+	select {
+	case <-in.Exited():
+		if in.Err() != nil {
+			return fatalError.FindString(in.output.String())
+		}
+	default:
+	}
+	return ""
+}
+
 // A conflictError is a start that failed only because the serving generation is running.
 type conflictError struct{ why string }
 
@@ -38,6 +53,9 @@ var (
 // generation.
 func (in *Instance) conflictWith(rival *Instance) *conflictError {
 	output := in.output.String()
+	if in.FatalError() != "" { // its dump of all goroutines speaks of locks
+		return nil
+	}
 	if words := conflictWords.FindString(in.lastOutput()); words != "" {
 		return &conflictError{fmt.Sprintf("the new one said %q", words)}
 	}

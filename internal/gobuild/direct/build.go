@@ -1,22 +1,19 @@
 package direct
 
 import (
-	"bytes"
 	"context"
 	"crypto/rand"
-	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 
+	"github.com/watchd-dev/watchd/internal/gobuild/exportdata"
 	"github.com/watchd-dev/watchd/internal/gobuild/golist"
 )
 
@@ -25,29 +22,41 @@ import (
 // Put the variables before the real environment, so that it can override them.
 func ToolEnv() []string { return []string{"GOGC=off", "GOMEMLIMIT=1GiB"} }
 
-// Build writes the executable to output, and returns the packages that it compiled. The
+// Compile brings the archives up to date, and returns the packages that it compiled. The
 // changed argument lists the files known to have been written since the last successful build.
-// After an error the plan is still valid, and the caller should run go build instead.
-func (p *Plan) Build(ctx context.Context, changed []string, output string) (compiled []string, err error) {
-	now := statInputs(p.graph)
+// After an error the plan is as it was, and the caller should run go build instead.
+func (p *Plan) Compile(ctx context.Context, changed []string) (compiled []string, err error) {
+	now := Stamp(p.graph)
 	edited, err := p.edited(changed, now)
 	if err != nil {
 		return nil, err
 	}
-	if len(edited) == 0 {
-		return nil, errors.New("nothing has changed, so the build was asked for to be sure")
-	}
-	b := &build{Plan: p, archives: maps.Clone(p.archives), differs: map[string]bool{}}
-	defer b.removeUnused()
+	b := p.newBuild()
 	if err := b.compileAll(ctx, edited); err != nil {
-		return nil, err
-	}
-	link := p.recipe.link
-	if err := b.run(ctx, link, output, "-buildid="+rand.Text(), b.archives[p.recipe.main]); err != nil {
 		return nil, err
 	}
 	p.archives, p.stamps = b.archives, now
 	return b.compiled, nil
+}
+
+// Link runs the linker on the archives, and writes the executable to output.
+func (p *Plan) Link(ctx context.Context, output string) error {
+	return p.newBuild().run(ctx, p.recipe.link, output, "-buildid="+rand.Text(), p.archives[p.recipe.main])
+}
+
+// RemoveUnused removes the files of earlier runs, apart from the current archives.
+func (p *Plan) RemoveUnused() {
+	used := slices.Collect(maps.Values(p.archives))
+	entries, _ := os.ReadDir(p.work)
+	for _, e := range entries {
+		if path := filepath.Join(p.work, e.Name()); !slices.Contains(used, path) {
+			_ = os.Remove(path)
+		}
+	}
+}
+
+func (p *Plan) newBuild() *build {
+	return &build{Plan: p, archives: maps.Clone(p.archives), differs: map[string]bool{}}
 }
 
 // A build is one run of a plan. It changes nothing in the plan until it has succeeded.
@@ -110,19 +119,22 @@ func (b *build) compile(ctx context.Context, pkg *golist.Package) error {
 		return printed == file || printed == "."+strings.TrimPrefix(file, b.dir)
 	}
 	if c == nil || !slices.EqualFunc(c.inputs, files, same) {
-		return fmt.Errorf("%s is more than Go files", pkg.ImportPath)
+		return fmt.Errorf("%s is built from more than Go files", pkg.ImportPath)
 	}
 	archive := b.newFile()
 	if err := b.run(ctx, c, archive, files...); err != nil {
 		return err
 	}
-	before, err := exportData(b.Plan.archives[pkg.ImportPath])
-	after, afterErr := exportData(archive)
+	before := b.Plan.archives[pkg.ImportPath]
+	difference, err := exportdata.Compare(before, archive)
+	if difference == exportdata.Positions && !b.debug {
+		difference, err = exportdata.None, exportdata.Restore(before, archive)
+	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.archives[pkg.ImportPath], b.differs[pkg.ImportPath] = archive, !bytes.Equal(before, after)
+	b.archives[pkg.ImportPath], b.differs[pkg.ImportPath] = archive, difference != exportdata.None
 	b.compiled = append(b.compiled, pkg.ImportPath)
-	return errors.Join(err, afterErr)
+	return err
 }
 
 func (b *build) newFile() string { return filepath.Join(b.work, rand.Text()) }
@@ -149,35 +161,4 @@ func (b *build) run(ctx context.Context, c *call, output string, last ...string)
 		return fmt.Errorf("%s: %w", filepath.Base(c.tool), err)
 	}
 	return nil
-}
-
-func (b *build) removeUnused() {
-	used := slices.Collect(maps.Values(b.Plan.archives))
-	entries, _ := os.ReadDir(b.work)
-	for _, e := range entries {
-		if path := filepath.Join(b.work, e.Name()); !slices.Contains(used, path) {
-			_ = os.Remove(path)
-		}
-	}
-}
-
-// exportData returns the only part of an archive that importers read: its first member,
-// without the header that holds the build ID.
-func exportData(archive string) ([]byte, error) {
-	f, err := os.Open(archive)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	var head [8 + 60]byte // the magic string, and a member's header with its size at 48
-	if _, err := io.ReadFull(f, head[:]); err != nil {
-		return nil, fmt.Errorf("read %s: %w", archive, err)
-	}
-	size, _ := strconv.ParseInt(strings.TrimSpace(string(head[8+48:8+58])), 10, 64)
-	member, err := io.ReadAll(io.LimitReader(f, size))
-	_, data, found := bytes.Cut(member, []byte("\n$$B\n"))
-	if err != nil || !found || !bytes.HasPrefix(head[:], []byte("!<arch>\n__.PKGDEF ")) {
-		return nil, errors.Join(fmt.Errorf("%s has no export data", archive), err)
-	}
-	return data, nil
 }

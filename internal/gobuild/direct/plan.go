@@ -1,8 +1,8 @@
 // Package direct rebuilds a Go program by calling the compiler and the linker,
 // which saves the time that the go command takes to decide what to do.
 //
-// It handles one kind of change: an edit to existing Go files that leaves their imports and
-// directives as they are. The compiler's result depends only on its flags, the package's files
+// It handles one kind of change: an edit to existing Go files that leaves their imports and directives as
+// they are, or to embedded files. The compiler's result depends only on its flags, the package's files
 // and the export data of its imports. So a package is compiled again if its files or that
 // export data have changed. The linker checks the fingerprints again.
 package direct
@@ -10,29 +10,31 @@ package direct
 import (
 	"bytes"
 	"context"
-	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
+	"sync"
 
 	"github.com/watchd-dev/watchd/internal/gobuild/golist"
 )
 
 // knownVersions are the toolchains whose commands and archives this package can read.
-var knownVersions = regexp.MustCompile(`^go1\.26(\.\d+)?$`)
+var knownVersions = regexp.MustCompile(`^go1\.2[67](\.\d+)?( X:\S+|-X:\S+)?$`)
 
 // A Plan has the commands of one build, and the archives of its last run.
 // It is not safe for concurrent use.
 type Plan struct {
 	dir, work string
 	env       []string
+	debug     bool
 	graph     *golist.Graph
 	recipe    *recipe
 	archives  map[string]string // by import path
-	stamps    map[string]stamp  // of the input files, taken before the archives were made
+	stamps    Stamps            // taken before the archives were made
 }
 
 // A Source describes the build that [NewPlan] makes a plan for.
@@ -41,45 +43,38 @@ type Source struct {
 	Dir, Work string
 	// Graph is the latest listing, which tells what files to look at.
 	Graph *golist.Graph
+	// Env is what `go env` prints.
+	Env map[string]string
+	// Debug says that the program has debug information, for which the positions of imported declarations matter.
+	Debug bool
 	// Go runs the go command, and Args are the flags and the package for it.
 	Go   func(ctx context.Context, args ...string) (stdout, stderr *bytes.Buffer, err error)
 	Args []string
 }
 
-// NewPlan asks the go command how it builds the program, and where its archives are.
-func NewPlan(ctx context.Context, src Source) (*Plan, error) {
-	p := &Plan{dir: src.Dir, work: src.Work, archives: map[string]string{}, stamps: statInputs(src.Graph)}
-	var env map[string]string
-	out, _, err := src.Go(ctx, "env", "-json")
-	if err == nil {
-		err = json.Unmarshal(out.Bytes(), &env)
+// CheckToolchain returns an error unless a plan can be made with this version of Go.
+func CheckToolchain(version string) error {
+	if !knownVersions.MatchString(version) {
+		return fmt.Errorf("watchd knows the compiler of Go 1.26 and 1.27, and this is %s", version)
 	}
-	if err != nil {
+	return nil
+}
+
+// NewPlan has the go command compile the program, and asks it for its commands and its archives.
+func NewPlan(ctx context.Context, src Source) (*Plan, error) {
+	if err := CheckToolchain(src.Env["GOVERSION"]); err != nil {
 		return nil, err
 	}
-	if !knownVersions.MatchString(env["GOVERSION"]) {
-		return nil, fmt.Errorf("%s is not a known toolchain", env["GOVERSION"])
-	}
-	for name, value := range env { // as the go command does for its tools
+	p := &Plan{dir: src.Dir, work: src.Work, debug: src.Debug, archives: map[string]string{}, stamps: Stamp(src.Graph)}
+	for name, value := range src.Env { // as the go command does for its tools
 		p.env = append(p.env, name+"="+value)
 	}
-
-	out, _, err = src.Go(ctx, slices.Concat(golist.Arguments("Export"), []string{"-export"}, src.Args)...)
-	if err == nil {
-		p.graph, err = golist.Parse(src.Dir, out)
-	}
-	if err != nil {
-		return nil, err
-	}
-	for _, pkg := range p.graph.Packages {
-		p.archives[pkg.ImportPath] = pkg.Export
-	}
-	_, script, err := src.Go(ctx, slices.Concat([]string{"build", "-n", "-a", "-o", filepath.Join(src.Work, "unused")}, src.Args)...)
-	if err != nil {
-		return nil, err
-	}
-	p.recipe, err = parseRecipe(script.String(), env["GOTOOLDIR"])
-	if err != nil {
+	var listErr, recipeErr error
+	var both sync.WaitGroup
+	both.Go(func() { listErr = p.findArchives(ctx, src) })
+	both.Go(func() { recipeErr = p.findRecipe(ctx, src) })
+	both.Wait()
+	if err := errors.Join(listErr, recipeErr); err != nil {
 		return nil, err
 	}
 	for _, path := range p.recipe.link.imports {
@@ -90,11 +85,58 @@ func NewPlan(ctx context.Context, src Source) (*Plan, error) {
 	return p, nil
 }
 
-type stamp struct{ size, modified int64 }
+func (p *Plan) findArchives(ctx context.Context, src Source) error {
+	out, _, err := src.Go(ctx, slices.Concat(golist.Arguments("Export"), []string{"-export"}, src.Args)...)
+	if err != nil {
+		return err
+	}
+	if p.graph, err = golist.Parse(src.Dir, out); err != nil {
+		return err
+	}
+	for _, pkg := range p.graph.Packages {
+		p.archives[pkg.ImportPath] = pkg.Export
+	}
+	return nil
+}
 
-// statInputs returns the size and modification time of every file that the build reads, or
-// would read if the packages were listed again.
-func statInputs(g *golist.Graph) map[string]stamp {
+func (p *Plan) findRecipe(ctx context.Context, src Source) error {
+	_, script, err := src.Go(ctx, slices.Concat([]string{"build", "-n", "-a", "-o", filepath.Join(src.Work, "unused")}, src.Args)...)
+	if err != nil {
+		return err
+	}
+	p.recipe, err = parseRecipe(script.String(), src.Env["GOTOOLDIR"])
+	return err
+}
+
+// Packages lists those of the program.
+func (p *Plan) Packages() []*golist.Package { return p.graph.Packages }
+
+// Archives returns those that the linker would get now, by import path.
+func (p *Plan) Archives() map[string]string {
+	archives := map[string]string{}
+	for _, path := range p.recipe.link.imports {
+		archives[path] = p.archives[path]
+	}
+	return archives
+}
+
+// A Linker is how the linker is called, apart from its archives and its output.
+type Linker struct {
+	Flags, Env []string
+	// Config is the rest of the import configuration, which has the program's build information.
+	Config string
+}
+
+// Linker returns how the plan calls the linker.
+func (p *Plan) Linker() Linker {
+	return Linker{p.recipe.link.flags, p.recipe.link.env, p.recipe.link.config}
+}
+
+// Stamps are the size and the time of modification of files, by their paths.
+type Stamps map[string]struct{ size, modified int64 }
+
+// Stamp looks at every file that the build reads, or would read if the packages were listed again.
+func Stamp(g *golist.Graph) Stamps {
 	paths := g.Files()
 	for _, dir := range g.Dirs() {
 		entries, _ := os.ReadDir(dir) // if it is gone, so are its files
@@ -104,13 +146,15 @@ func statInputs(g *golist.Graph) map[string]stamp {
 			}
 		}
 	}
-	stamps := make(map[string]stamp, len(paths))
+	stamps := make(Stamps, len(paths))
 	for _, path := range paths {
-		if _, seen := stamps[path]; seen {
+		stamp, seen := stamps[path]
+		if seen {
 			continue
 		}
 		if info, err := os.Stat(path); err == nil {
-			stamps[path] = stamp{info.Size(), info.ModTime().UnixNano()}
+			stamp.size, stamp.modified = info.Size(), info.ModTime().UnixNano()
+			stamps[path] = stamp
 		}
 	}
 	return stamps
@@ -118,19 +162,23 @@ func statInputs(g *golist.Graph) map[string]stamp {
 
 // edited returns the directories of the packages that have changed. It compares stamps in
 // addition to using the reported files, since some files are not watched.
-func (p *Plan) edited(reported []string, now map[string]stamp) (map[string]bool, error) {
+func (p *Plan) edited(reported []string, now Stamps) (map[string]bool, error) {
 	changed := slices.Clone(reported) // two saves within a clock tick have one stamp
 	for _, path := range slices.AppendSeq(slices.Collect(maps.Keys(now)), maps.Keys(p.stamps)) {
 		if now[path] != p.stamps[path] {
 			changed = append(changed, path)
 		}
 	}
-	dirs := map[string]bool{}
-	for _, path := range changed {
-		if !p.graph.OnlyBodyDiffers(path) {
+	slices.Sort(changed)
+	edited := map[string]bool{}
+	for _, path := range slices.Compact(changed) {
+		dirs := p.graph.DirsToCompile(path)
+		if dirs == nil {
 			return nil, fmt.Errorf("more than the body of a Go file has changed: %s", path)
 		}
-		dirs[filepath.Dir(path)] = true
+		for _, dir := range dirs {
+			edited[dir] = true
+		}
 	}
-	return dirs, nil
+	return edited, nil
 }

@@ -32,7 +32,7 @@ type recipe struct {
 var (
 	hereDocument = regexp.MustCompile(`^cat >(\S+) << 'EOF' # internal$`)
 	oneLineFile  = regexp.MustCompile(`^echo '(.*)' > (\S+) # internal$`)
-	setsRoot     = regexp.MustCompile(`^GOROOT='([^']*)' `)
+	setsVariable = regexp.MustCompile(`^(\w+)='([^']*)' `)
 )
 
 // parseRecipe reads what `go build -n -a` prints. The tools are those in toolDir.
@@ -55,8 +55,8 @@ func parseRecipe(script, toolDir string) (*recipe, error) {
 			continue
 		}
 		var env []string
-		if m := setsRoot.FindStringSubmatch(line); m != nil {
-			env, line = []string{"GOROOT=" + m[1]}, line[len(m[0]):]
+		for m := setsVariable.FindStringSubmatch(line); m != nil; m = setsVariable.FindStringSubmatch(line) {
+			env, line = append(env, m[1]+"="+m[2]), line[len(m[0]):]
 		}
 		words := splitWords(line)
 		if len(words) < 2 || filepath.Dir(words[0]) != toolDir {
@@ -65,14 +65,11 @@ func parseRecipe(script, toolDir string) (*recipe, error) {
 		switch strings.TrimSuffix(filepath.Base(words[0]), ".exe") {
 		case "compile":
 			if pack := slices.Index(words, "-pack"); pack > 0 && slices.Contains(words, "-complete") { // no assembly, C or .syso
-				c, output := newCall(words[:pack+1], words[pack+1:], files)
+				c, output := newCall(words[:pack+1], words[pack+1:], env, files)
 				byOutput[output] = c
 			}
 		case "link":
-			r.link, _ = newCall(words[:len(words)-1], words[len(words)-1:], files)
-			if r.link != nil {
-				r.link.env = env
-			}
+			r.link, _ = newCall(words[:len(words)-1], words[len(words)-1:], env, files)
 		}
 	}
 	if r.link == nil {
@@ -97,8 +94,8 @@ func parseRecipe(script, toolDir string) (*recipe, error) {
 
 // newCall parses one command of the script. The call is nil if it cannot be repeated, because
 // it needs a file that an earlier command of the script made.
-func newCall(words, inputs []string, files map[string]string) (c *call, output string) {
-	c = &call{tool: words[0], inputs: inputs}
+func newCall(words, inputs, env []string, files map[string]string) (c *call, output string) {
+	c = &call{tool: words[0], inputs: inputs, env: env}
 	for i := 1; i < len(words); i++ {
 		word, value := words[i], words[min(i+1, len(words)-1)]
 		switch {

@@ -56,15 +56,15 @@ type Graph struct {
 	Packages []*Package
 
 	byDir    map[string]*Package
-	headers  map[string]string // for each Go file, the part that go list reads
-	embedded map[string]bool
-	modules  map[string]bool // go.mod and the like
+	headers  map[string]string   // for each Go file, the part that go list reads
+	embedded map[string][]string // for each embedded file, the directories of the packages that have it
+	modules  map[string]bool     // go.mod and the like
 }
 
 // Guess returns a graph that has only the module files in and above dir. It serves for a
 // project that go list cannot read.
 func Guess(dir string) *Graph {
-	g := &Graph{byDir: map[string]*Package{}, headers: map[string]string{}, embedded: map[string]bool{}, modules: map[string]bool{}}
+	g := &Graph{byDir: map[string]*Package{}, headers: map[string]string{}, embedded: map[string][]string{}, modules: map[string]bool{}}
 	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
 		for _, name := range []string{"go.mod", "go.work"} {
 			if _, err := os.Stat(filepath.Join(dir, name)); err == nil {
@@ -116,7 +116,8 @@ func Parse(dir string, output io.Reader) (*Graph, error) {
 			g.headers[filepath.Join(p.Dir, name)] = p.header(filepath.Join(p.Dir, name))
 		}
 		for _, name := range p.EmbedFiles {
-			g.embedded[filepath.Join(p.Dir, name)] = true
+			file := filepath.Join(p.Dir, name)
+			g.embedded[file] = append(g.embedded[file], p.Dir)
 		}
 	}
 }
@@ -226,22 +227,28 @@ func IsSource(path string) bool {
 	return slices.Contains(kinds, filepath.Ext(name)) && !strings.HasSuffix(name, "_test.go") && name[0] != '_' && name[0] != '.'
 }
 
-// OnlyBodyDiffers reports whether path is a listed Go file that is not embedded, and whose
-// imports and directives are unchanged.
-func (g *Graph) OnlyBodyDiffers(path string) bool {
-	known := g.headers[path]
-	return known != "" && known == g.byDir[filepath.Dir(path)].header(path) && !g.embedded[path]
+// DirsToCompile returns the directories of the packages that read a file, if its change leaves the graph as
+// it is. That holds for an embedded file, and for a Go file whose imports and directives are unchanged.
+// For any other it returns nil.
+func (g *Graph) DirsToCompile(path string) []string {
+	if dirs := g.embedded[path]; dirs != nil {
+		if _, err := os.Stat(path); err != nil || IsSource(path) || g.modules[path] {
+			return nil
+		}
+		return dirs
+	}
+	if known, dir := g.headers[path], filepath.Dir(path); known != "" && known == g.byDir[dir].header(path) {
+		return []string{dir}
+	}
+	return nil
 }
 
 // Effect returns what a change to the file does to the build, judging by its current content.
 func (g *Graph) Effect(path string) Effect {
-	if g.OnlyBodyDiffers(path) {
+	if g.DirsToCompile(path) != nil {
 		return Content
 	}
-	if _, err := os.Stat(path); err == nil && g.embedded[path] && !IsSource(path) {
-		return Content
-	}
-	if g.modules[path] || g.embedded[path] || IsSource(path) && g.byDir[filepath.Dir(path)] != nil || g.mayEmbed(path) {
+	if g.modules[path] || g.embedded[path] != nil || IsSource(path) && g.byDir[filepath.Dir(path)] != nil || g.mayEmbed(path) {
 		return Structure
 	}
 	return None

@@ -52,6 +52,8 @@ type Config struct {
 	BuildFlag   []string `toml:"build_flag"`
 	Debug       bool     `toml:"debug"`
 	DirectBuild bool     `toml:"direct_build"`
+	PatchLink   bool     `toml:"patch_link"`
+	Optimize    bool     `toml:"optimize"`
 	Watch       []string `toml:"watch"`
 	Ignore      []string `toml:"ignore"`
 	Poll        bool     `toml:"poll"`
@@ -106,6 +108,8 @@ type Config struct {
 	StopOnError bool `toml:"-"`
 	// Executable, if set, is the absolute path from which a Go program runs.
 	Executable string `toml:"-"`
+	// GoEnv has further variables for the go command, as NAME=value.
+	GoEnv []string `toml:"-"`
 	// Env has variables that beat the real environment.
 	Env map[string]string `toml:"-"`
 	// ProjectEnvFiles are read after the usual env files, since the project's own command reads them.
@@ -154,7 +158,7 @@ func Engines() []string { return []string{"script", "node", "go", "command", "st
 func Default() *Config {
 	return &Config{
 		Port: NoPort, Drain: Duration(10 * time.Second), Stuck: Duration(5 * time.Second), Badge: true, Auto: true, DirectBuild: true,
-		Cycles: 20, Timeout: Duration(2 * time.Minute),
+		PatchLink: true, Cycles: 20, Timeout: Duration(2 * time.Minute),
 	}
 }
 

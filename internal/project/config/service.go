@@ -46,6 +46,7 @@ func (c *Config) ForService(s Service) *Config {
 	shared := &Config{
 		Dir: c.Dir, outerDirs: c.outerDirs, EnvFile: c.EnvFile, NoEnvFile: c.NoEnvFile, Production: c.Production, Auto: c.Auto,
 		Drain: c.Drain, Stuck: c.Stuck, Signal: c.Signal, Tags: c.Tags, BuildFlag: c.BuildFlag, Debug: c.Debug, DirectBuild: c.DirectBuild,
+		PatchLink: c.PatchLink, Optimize: c.Optimize,
 	}
 	d := shared.In(c.Path(s.Dir))
 	d.Engine, d.Entry, d.Build, d.Run, d.Args, d.Env = s.Engine, s.Entry, s.Build, s.Run, s.Args, maps.Clone(s.Env)
