@@ -3,6 +3,8 @@ package direct
 import (
 	"bytes"
 	"context"
+	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -125,7 +127,11 @@ func learn(t *testing.T, name string, more map[string]string, flags ...string) *
 		t.Fatal(err)
 	}
 	graph, _ := golist.Parse(p.dir, listing)
-	p.plan, err = NewPlan(t.Context(), Source{Dir: p.dir, Work: t.TempDir(), Graph: graph, Go: p.goCommand, Args: p.args})
+	var env map[string]string
+	if out, _, err := p.goCommand(t.Context(), "env", "-json"); err != nil || json.Unmarshal(out.Bytes(), &env) != nil {
+		t.Fatal(err, out)
+	}
+	p.plan, err = NewPlan(t.Context(), Source{Dir: p.dir, Work: t.TempDir(), Graph: graph, Env: env, Go: p.goCommand, Args: p.args})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -156,10 +162,11 @@ func (p *project) goCommand(ctx context.Context, args ...string) (stdout, stderr
 func (p *project) agree(changed ...string) (compiled []string) {
 	p.Helper()
 	binary := filepath.Join(p.TempDir(), "app.exe")
-	compiled, err := p.plan.Build(p.Context(), changed, binary)
-	if err != nil {
+	compiled, err := p.plan.Compile(p.Context(), changed)
+	if err = errors.Join(err, p.plan.Link(p.Context(), binary)); err != nil {
 		p.Fatal(err)
 	}
+	p.plan.RemoveUnused()
 	got, runErr := exec.Command(binary).CombinedOutput()
 	_, want, err := p.goCommand(p.Context(), append([]string{"run"}, p.args...)...)
 	if err != nil || runErr != nil || string(got) != want.String() {
@@ -179,7 +186,7 @@ func TestRandomEditsGiveWhatGoBuildGives(t *testing.T) {
 		}
 		if random.IntN(5) == 0 { // a build that fails half way must leave no trace
 			changed = append(changed, p.write("main.go", render(sources["main.go"], p.slots["main.go"])+"var _ = missing"))
-			if _, err := p.plan.Build(t.Context(), changed, filepath.Join(t.TempDir(), "app")); err == nil {
+			if _, err := p.plan.Compile(t.Context(), changed); err == nil {
 				t.Fatal("broken code was built")
 			}
 			p.set("main.go", 0, random.IntN(9))
@@ -205,6 +212,42 @@ func TestImportersAreCompiledOnlyIfTheirInputsDiffer(t *testing.T) {
 	}
 }
 
+func TestEmbeddedFileCompilesItsPackage(t *testing.T) {
+	p := learn(t, "app", nil)
+	if got := p.agree(p.write("word.txt", "other")); !slices.Equal(got, []string{"example.com/app"}) {
+		t.Errorf("compiled %v", got)
+	}
+}
+
+func TestMovedLinesCompileImportersOnlyIfTheyHaveTheCode(t *testing.T) {
+	const rest = `
+type Pair struct{ A, B int }
+type Sizer interface{ Size(unit string) (n int) }
+func (p Pair) Size(unit string) int { return p.A }
+var Count = 1
+const Limit = 2
+`
+	for name, c := range map[string]struct {
+		more     string
+		flags    []string
+		packages int
+	}{
+		"declarations": {flags: []string{"-gcflags=work=-N -l"}, packages: 1},
+		"inlined":      {packages: 2},
+		"generic":      {more: "func Same[T any](v T) T { return v }", flags: []string{"-gcflags=work=-N -l"}, packages: 2},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := learn(t, "app", map[string]string{"leaf/more.go": "package leaf\n" + rest + c.more}, c.flags...)
+			for _, lines := range []int{2, 300, 1} {
+				if got := p.agree(p.write("leaf/more.go", "package leaf"+strings.Repeat("\n", lines)+rest+c.more)); len(got) != c.packages {
+					t.Errorf("compiled %v", got)
+				}
+			}
+			p.agree(p.set("mid/mid.go", 1, 5)) // against export data with the old positions
+		})
+	}
+}
+
 func TestAnyOtherChangeIsRefused(t *testing.T) {
 	leaf := render(sources["leaf/leaf.go"], make([]int, 20))
 	for what, test := range map[string]struct {
@@ -214,14 +257,13 @@ func TestAnyOtherChangeIsRefused(t *testing.T) {
 		"import":   {name: "leaf/leaf.go", content: strings.Replace(leaf, "\n", "\nimport _ \"os\"\n", 1)},
 		"tag":      {name: "leaf/leaf.go", content: "//go:build linux\n\n" + leaf},
 		"new file": {name: "leaf/new.go", content: "package leaf"},
-		"embedded": {name: "word.txt", content: "other"},
 		"go.mod":   {name: "go.mod", content: "module example.com/app\ngo 1.24.1\n"},
 		"assembly": {name: "leaf/leaf.go", content: leaf + "\n", more: map[string]string{"leaf/empty.s": "\n"}},
 	} {
 		t.Run(what, func(t *testing.T) {
 			p := learn(t, "app", test.more)
 			p.write(test.name, test.content)
-			if _, err := p.plan.Build(t.Context(), []string{p.set("main.go", 0, 1)}, filepath.Join(t.TempDir(), "app")); err == nil || !strings.Contains(err.Error(), "more than") {
+			if _, err := p.plan.Compile(t.Context(), []string{p.set("main.go", 0, 1)}); err == nil || !strings.Contains(err.Error(), "more than") {
 				t.Errorf("error = %v", err)
 			}
 		})
@@ -229,10 +271,8 @@ func TestAnyOtherChangeIsRefused(t *testing.T) {
 }
 
 func TestUnknownToolchainIsRefused(t *testing.T) {
-	_, err := NewPlan(t.Context(), Source{Graph: &golist.Graph{}, Go: func(context.Context, ...string) (*bytes.Buffer, *bytes.Buffer, error) {
-		return bytes.NewBufferString(`{"GOVERSION": "go1.99.0"}`), nil, nil
-	}})
-	if err == nil || err.Error() != "go1.99.0 is not a known toolchain" {
+	_, err := NewPlan(t.Context(), Source{Env: map[string]string{"GOVERSION": "go1.99.0"}})
+	if err == nil || err.Error() != "watchd knows the compiler of Go 1.26 and 1.27, and this is go1.99.0" {
 		t.Errorf("error = %v", err)
 	}
 }

@@ -101,6 +101,9 @@ func (b *Base) index(ctx context.Context) (err error) {
 			}
 		}
 	}
+	if err := b.program.checkImports(); err != nil {
+		return err
+	}
 	for _, u := range b.program.units {
 		u.canonical = make([]symbol, u.Symbols())
 	}
@@ -170,6 +173,9 @@ func (b *Base) Patch(archives map[string]string, output string) error {
 			if err := compiled.add(pkg, archives[pkg], true); err != nil {
 				return err
 			}
+		}
+		if err := compiled.checkImports(); err != nil {
+			return err
 		}
 		change, err := newChange(b, compiled)
 		if err != nil {

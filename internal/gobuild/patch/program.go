@@ -3,6 +3,7 @@ package patch
 import (
 	"fmt"
 	"iter"
+	"net/url"
 	"os"
 
 	"github.com/watchd-dev/watchd/internal/gobuild/objfile"
@@ -148,11 +149,24 @@ func (u *unit) resolve(ref objfile.Ref) symbol {
 
 func (u *unit) importedUnits() []*unit {
 	if u.imports == nil {
-		for _, pkg := range u.Packages() {
+		for _, escaped := range u.Packages() {
+			pkg, _ := url.PathUnescape(escaped) // as in the names of symbols: "gopkg.in/yaml%2ev3"
 			u.imports = append(u.imports, u.program.unitOf(pkg))
 		}
 	}
 	return u.imports
+}
+
+// checkImports makes sure that every reference to another package can be followed.
+func (p *program) checkImports() error {
+	for _, u := range p.units {
+		for i, imported := range u.importedUnits() {
+			if i > 0 && imported == nil {
+				return fmt.Errorf("%s refers to %s, which is not in the program", u.pkg, u.Packages()[i])
+			}
+		}
+	}
+	return nil
 }
 
 // definition returns the symbol that counts for one of the file's own. That is the symbol itself unless
