@@ -36,7 +36,8 @@ type Base struct {
 
 	addresses   []uint32 // by symbol number; 0 if the symbol is left out, or has not been found
 	threadLocal []byte   // what the linker wrote for the place of the current goroutine
-	// sites has the places to rewrite if a patch brings a symbol: in method tables, and wherever it was left out.
+	// sites has the places to rewrite if a patch brings a symbol: wherever data points to a function that may
+	// be replaced, and wherever it was left out.
 	sites map[nameKey][]site
 	live  *reach
 	// users has the packages that refer to a symbol of an editable package other than their own.

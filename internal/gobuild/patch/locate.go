@@ -92,7 +92,9 @@ func (l *locator) follow(s symbol) {
 		if value != 0 {
 			l.found(target, value-uint64(r.Add))
 		}
-		if isOptional(r) && (value == 0 || target.unit.editable && target.kind() == objfile.Code) {
+		// A call may go through the jump at a replaced function's old address, but reflection would find the old lines there.
+		isFunctionValue := target.unit.editable && target.kind() == objfile.Code && s.kind() != objfile.Code && r.Add == 0
+		if isOptional(r) && value == 0 || isFunctionValue {
 			key := target.key()
 			l.sites[key] = append(l.sites[key], site{uint32(at), r.Size, r.Kind, int32(r.Add)})
 		}

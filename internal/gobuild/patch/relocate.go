@@ -113,7 +113,7 @@ func (im *image) leaveOut(r objfile.Reloc, content []byte) bool {
 	return true
 }
 
-// rewriteSites puts an added symbol in the base's method tables and itabs, and wherever else it was left out.
+// rewriteSites puts an added symbol in the base's method tables, itabs and function values, and wherever else it was left out.
 func (im *image) rewriteSites(s symbol) {
 	for _, at := range im.base.sites[s.key()] {
 		place := make([]byte, at.size)
