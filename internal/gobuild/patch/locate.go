@@ -104,11 +104,12 @@ func (l *locator) follow(s symbol) {
 // matchingDefinition returns the definition of a symbol whose bytes are those in the executable, or none.
 // Packages that were compiled with different flags have different code for the same generic function.
 func (l *locator) matchingDefinition(s symbol, linked []byte) symbol {
-	if matches(s, linked) {
+	address := l.addressOf(s)
+	if l.matches(s, address, linked) {
 		return s
 	}
 	for _, other := range l.program.duplicates[s.key()] {
-		if matches(other, linked) {
+		if l.matches(other, address, linked) {
 			l.bodies[s] = other
 			return other
 		}
@@ -117,7 +118,8 @@ func (l *locator) matchingDefinition(s symbol, linked []byte) symbol {
 	return symbol{}
 }
 
-func matches(s symbol, linked []byte) bool {
+// matches compares the bytes, and the functions that are called: two definitions may differ only in those.
+func (l *locator) matches(s symbol, address uint64, linked []byte) bool {
 	data := s.data()
 	if s.size() != uint64(len(linked)) {
 		return false
@@ -126,6 +128,13 @@ func matches(s symbol, linked []byte) bool {
 	for r := range s.relocs() {
 		if int(r.Offset) < len(data) {
 			copy(rest[r.Offset:], data[r.Offset:][:r.Size])
+		}
+		if r.Kind != objfile.Call || r.Weak || !s.has(objfile.Duplicable) {
+			continue
+		}
+		callee := s.target(r)
+		if callee.isDefined() && l.decode(r, callee, address+uint64(r.Offset), linked[r.Offset:][:r.Size]) != l.addressOf(callee)+uint64(r.Add) {
+			return false
 		}
 	}
 	return bytes.Equal(rest, data)
