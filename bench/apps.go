@@ -22,17 +22,29 @@ type app struct {
 	more   func(dir string)
 	// pause is the time between reloads, which stands for a person making the next edit.
 	pause time.Duration
+	// poll is the time between the requests that wait for a reload, if it differs from retry. A tool that serves
+	// the old code during a build has to answer them all, which slows its build down.
+	poll time.Duration
+	// addsLines makes each save add a copy of the line that has the placeholder, and keep the earlier copies.
+	// Otherwise a save only replaces the placeholder.
+	addsLines bool
 }
+
+func (a app) isGo() bool { return a.base == "chi" || a.base == "shop" || a.base == "templ" }
 
 func (b *bench) layOut(a app) (dir string) {
 	dir = must(os.MkdirTemp(b.work, a.base))
-	check(os.CopyFS(dir, must(fs.Sub(testdata, "testdata/"+a.base))))
+	root := filepath.Dir(output("", nil, "go", "env", "GOMOD"))
+	files := must(fs.Sub(testdata, "testdata/"+a.base))
+	if a.base == "shop" { // A directory with its own go.mod cannot be embedded.
+		files = os.DirFS(filepath.Join(root, "bench", "testdata", a.base))
+	}
+	check(os.CopyFS(dir, files))
 	if a.base == "chi" { // with the versions that this module has, so nothing is downloaded
-		root := filepath.Dir(output("", nil, "go", "env", "GOMOD"))
 		_, requirements, _ := strings.Cut(string(must(os.ReadFile(filepath.Join(root, "go.mod")))), "\n")
 		write(dir, "go.mod", "module app\n"+requirements)
 		write(dir, "go.sum", string(must(os.ReadFile(filepath.Join(root, "go.sum")))))
-	} else if a.base != "templ" { // hard links, since tools treat packages behind a symbolic link as the project's own
+	} else if !a.isGo() { // hard links, since tools treat packages behind a symbolic link as the project's own
 		output(dir, nil, "sh", "-c", `cp -al "$0" . || cp -an "$0" .`, filepath.Join(b.peers, "node_modules"))
 	}
 	if a.more != nil {
@@ -68,9 +80,9 @@ func hono(modules int) app {
 }
 
 // chi returns an app that uses chi and html/template, with that many further packages. They import each other
-// in chains of ten, so that every one of them depends on the package that is edited.
+// in chains of ten, so that every one of them depends on the package that is edited. Each save adds a line.
 func chi(packages int, edited string) app {
-	return app{base: "chi", edited: edited, pause: 1500 * time.Millisecond, more: func(dir string) {
+	return app{base: "chi", edited: edited, addsLines: true, pause: 1500 * time.Millisecond, more: func(dir string) {
 		source := template.Must(template.ParseFS(testdata, "testdata/package.go.tmpl"))
 		var imports, mounts strings.Builder
 		for i := range packages {

@@ -17,14 +17,22 @@ const (
 
 // compare runs the tools in turn, and returns the median of the first.
 func (b *bench) compare(title string, a app, tools ...tool) (first time.Duration) {
-	heading(title, "tool", "median", "95th percentile", "watchd's share", "requests lost", "memory")
+	columns := []any{"tool", "median", "95th percentile", "watchd's share", "requests lost", "memory"}
+	if a.isGo() {
+		title, columns = title+", "+b.goVersion, append(columns, "builds")
+	}
+	heading(title, columns...)
 	for _, t := range b.chosen(tools...) {
 		b.with(t, a, func(s *server) {
 			all := s.reloads(warmUp + b.edits)[warmUp:]
 			memory := s.resident()
 			lost, sent := s.underLoad(4, 5*time.Millisecond, func() { s.reloads(loadedReloads) })
 			first = cmp.Or(first, all.median())
-			row(t.name, all.median(), all.percentile(95), ratio(first, all.median()), fmt.Sprintf("%d of %d", lost, sent), memory)
+			cells := []any{t.name, all.median(), all.percentile(95), ratio(first, all.median()), fmt.Sprintf("%d of %d", lost, sent), memory}
+			if a.isGo() {
+				cells = append(cells, tally(s.builds()[warmUp:warmUp+b.edits]))
+			}
+			row(cells...)
 		})
 	}
 	return first
@@ -52,15 +60,15 @@ func (b *bench) quick() {
 }
 
 func (b *bench) goCode() {
-	b.compare("Go with chi, code edit", chi(0, "word/word.go"), b.watchd(), b.watchd("--direct-build=false"), b.tunedAir(), b.air())
+	b.compare("Go with chi, a line added to the code", chi(0, "word/word.go"), b.goTools(b.watchd("--direct-build=false"), b.tunedAir(), b.air())...)
 }
 
 func (b *bench) goPackages() {
-	b.compare("Go with 100 packages, body edited in a leaf", chi(100, "word/word.go"), b.watchd(), b.watchd("--direct-build=false"), b.tunedAir())
+	b.compare("Go with 100 packages, a line added in a leaf", chi(100, "word/word.go"), b.goTools(b.watchd("--direct-build=false"), b.tunedAir())...)
 }
 
 func (b *bench) goTemplate() {
-	b.compare("Go with chi, template edit", chi(0, "templates/page.html"), b.watchd(), b.tunedAir())
+	b.compare("Go with chi, a line added to a template", chi(0, "templates/page.html"), b.watchd(), b.tunedAir())
 }
 
 func (b *bench) express() {

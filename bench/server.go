@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"fmt"
@@ -37,6 +38,7 @@ type server struct {
 	tree            *proctree.Tree
 	client          *http.Client
 	startUp         time.Duration // from the start to the first answer
+	saves           []time.Time   // when each save began
 }
 
 // with lays out the app and has the tool serve it, for as long as use runs.
@@ -67,7 +69,7 @@ func (b *bench) in(dir string, t tool, a app, use func(*server)) {
 	began := time.Now()
 	s.tree = must(proctree.Start(cmd))
 	defer s.stop()
-	s.await("")
+	s.await("/", "")
 	s.startUp = time.Since(began)
 	use(s)
 }
@@ -93,9 +95,10 @@ func (s *server) get(path string) (string, error) {
 	return string(body), err
 }
 
-func (s *server) await(word string) {
-	for giveUp := time.Now().Add(reloadTimeout); ; time.Sleep(retry) {
-		body, err := s.get("/")
+// await asks for the path until the answer contains the word.
+func (s *server) await(path, word string) {
+	for giveUp := time.Now().Add(reloadTimeout); ; time.Sleep(cmp.Or(s.poll, retry)) {
+		body, err := s.get(path)
 		if err == nil && strings.Contains(body, word) {
 			return
 		} else if time.Now().After(giveUp) {
@@ -108,8 +111,23 @@ func (s *server) await(word string) {
 // save writes content that no cache has seen.
 func (s *server) save() (word string) {
 	word = rand.Text()
-	check(os.WriteFile(filepath.Join(s.dir, s.edited), []byte(strings.Replace(s.source, placeholder, word, 1)), 0o644))
+	var text string
+	if s.addsLines {
+		s.source = withLineAdded(s.source, word)
+		text = s.source
+	} else {
+		text = strings.Replace(s.source, placeholder, word, 1)
+	}
+	s.saves = append(s.saves, time.Now())
+	check(os.WriteFile(filepath.Join(s.dir, s.edited), []byte(text), 0o644))
 	return word
+}
+
+// withLineAdded puts a copy of the line that has the placeholder below that line, with the word in its place.
+func withLineAdded(source, word string) string {
+	lines := slices.Collect(strings.Lines(source))
+	i := slices.IndexFunc(lines, func(line string) bool { return strings.Contains(line, placeholder) })
+	return strings.Join(slices.Insert(lines, i+1, strings.Replace(lines[i], placeholder, word, 1)), "")
 }
 
 // reloads saves n times. It times each reload from just before the save to the end of the first answer of the
@@ -118,7 +136,7 @@ func (s *server) reloads(n int) (all times) {
 	for range n {
 		time.Sleep(s.pause)
 		began := time.Now()
-		s.await(s.save())
+		s.await("/", s.save())
 		all = append(all, time.Since(began))
 	}
 	return all

@@ -19,15 +19,19 @@ func heading(title string, columns ...any) {
 func row(cells ...any) {
 	for _, cell := range cells {
 		if d, ok := cell.(time.Duration); ok {
-			ms := float64(d) / float64(time.Millisecond)
-			cell = fmt.Sprintf("%.3g ms", ms)
-			if ms >= 999 {
-				cell = fmt.Sprintf("%.0f ms", ms)
-			}
+			cell = milliseconds(d)
 		}
 		fmt.Print("| ", cell, " ")
 	}
 	fmt.Println("|")
+}
+
+func milliseconds(d time.Duration) string {
+	ms := float64(d) / float64(time.Millisecond)
+	if ms >= 999 {
+		return fmt.Sprintf("%.0f ms", ms)
+	}
+	return fmt.Sprintf("%.3g ms", ms)
 }
 
 func ratio[T time.Duration | float64](a, b T) string {

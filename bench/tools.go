@@ -10,7 +10,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 )
@@ -26,11 +25,15 @@ var testdata embed.FS
 
 // A bench is one run: its settings, and where its tools are.
 type bench struct {
-	edits  int
-	only   string
-	binary string
-	work   string // removed at the end
-	peers  string // kept for the next run
+	edits     int
+	longEdits int
+	unpatched bool
+	only      string
+	binary    string
+	work      string // removed at the end
+	peers     string // kept for the next run
+	// goVersion names the toolchain with which every tool builds the Go apps. GOTOOLCHAIN chooses it.
+	goVersion string
 }
 
 func output(dir string, env []string, command ...string) string {
@@ -63,7 +66,7 @@ func (b *bench) install() {
 
 func (b *bench) versions() string {
 	packages := output(b.peers, nil, "node", "-p", `Object.entries(require("./package.json").dependencies).map((e) => e.join(" ")).join(", ")`)
-	return fmt.Sprintf("%s, Node %s, air %s, %s", runtime.Version(), output("", nil, "node", "--version"), airVersion, packages)
+	return fmt.Sprintf("%s, Node %s, air %s, %s", b.goVersion, output("", nil, "node", "--version"), airVersion, packages)
 }
 
 // A tool is a command line. It gets its port in place of the argument PORT, and in the environment variable
@@ -74,7 +77,16 @@ type tool struct {
 }
 
 func (b *bench) watchd(flags ...string) tool {
-	return tool{strings.Join(append([]string{"watchd"}, flags...), " "), append([]string{b.binary, "--port", "PORT"}, flags...)}
+	return tool{strings.Join(append([]string{"watchd"}, flags...), " "), append([]string{b.binary, "--json", "--port", "PORT"}, flags...)}
+}
+
+// goTools returns watchd, then watchd without patch linking if that was asked for, and then the others.
+func (b *bench) goTools(others ...tool) []tool {
+	tools := []tool{b.watchd()}
+	if b.unpatched {
+		tools = append(tools, b.watchd("--patch-link=false"))
+	}
+	return append(tools, others...)
 }
 
 func (b *bench) fromNPM(name, program string, args ...string) tool {

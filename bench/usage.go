@@ -28,12 +28,23 @@ func processes(pid string) []string {
 // mebibytes sums a field of the status of every process: VmRSS for now, or VmHWM for the peak.
 func (s *server) mebibytes(field string) (sum float64) {
 	for _, pid := range processes(strconv.Itoa(s.tree.PID())) {
-		status, _ := os.ReadFile("/proc/" + pid + "/status")
-		if m := regexp.MustCompile(field + `:\s+(\d+) kB`).FindSubmatch(status); m != nil {
-			sum += must(strconv.ParseFloat(string(m[1]), 64)) / 1024
-		}
+		sum += processMebibytes(pid, field)
 	}
 	return sum
+}
+
+// processMebibytes reads a field of the status of one process. It returns 0 if the process has ended.
+func processMebibytes(pid, field string) float64 {
+	status, _ := os.ReadFile("/proc/" + pid + "/status")
+	if m := regexp.MustCompile(field + `:\s+(\d+) kB`).FindSubmatch(status); m != nil {
+		return must(strconv.ParseFloat(string(m[1]), 64)) / 1024
+	}
+	return 0
+}
+
+// own returns a field of the status of the tool's own process, without the app and the compiler.
+func (s *server) own(field string) string {
+	return fmt.Sprintf("%.0f MiB", processMebibytes(strconv.Itoa(s.tree.PID()), field))
 }
 
 func (s *server) resident() string { return fmt.Sprintf("%.0f MiB", s.mebibytes("VmRSS")) }

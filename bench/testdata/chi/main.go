@@ -19,6 +19,7 @@ func main() {
 	r.Get("/", func(w http.ResponseWriter, r *http.Request) {
 		word.Write(w)
 		_ = page.Execute(w, r.URL.Path)
+		word.Finish(w, r)
 	})
 	mount(r)
 	log.Fatal(http.ListenAndServe("127.0.0.1:"+os.Getenv("PORT"), r))
