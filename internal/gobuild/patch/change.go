@@ -20,7 +20,7 @@ type change struct {
 	redirected, inPlace map[symbol]uint64
 	// removed has the base's definitions that no package has any more.
 	removed   map[symbol]bool
-	initTasks []symbol
+	initTasks []symbol // nil if the base's list still holds
 	live      *reach
 }
 
@@ -45,12 +45,8 @@ func newChange(base *Base, compiled *program) (*change, error) {
 	if len(c.removed) > 0 {
 		c.live.unused = slices.DeleteFunc(slices.Clone(c.live.unused), func(m method) bool { return c.removed[m.owner] })
 	}
-	var err error
-	if c.initTasks, err = initOrder(c.current(compiled.lookUp(keyOf(mainInitTask, 0))), base.release, c.current); err != nil {
+	if err := c.reorderInit(); err != nil {
 		return nil, err
-	}
-	for _, task := range c.initTasks {
-		c.live.add(task)
 	}
 	c.live.complete()
 	return c, nil

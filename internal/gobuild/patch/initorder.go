@@ -55,6 +55,37 @@ func initOrder(main symbol, r release, meaning func(symbol) symbol) (order []sym
 	return order, nil
 }
 
+// reorderInit makes a new list of tasks if a package has more or fewer steps, or other imports.
+func (c *change) reorderInit() (err error) {
+	differs := func(u *unit) bool {
+		return !slices.Equal(u.initSteps(c.base.release), c.base.program.packages[u.pkg].initSteps(c.base.release))
+	}
+	if !slices.ContainsFunc(c.compiled.units, differs) {
+		return nil
+	}
+	c.initTasks, err = initOrder(c.current(c.compiled.lookUp(keyOf(mainInitTask, 0))), c.base.release, c.current)
+	for _, task := range c.initTasks {
+		c.live.add(task)
+	}
+	return err
+}
+
+// initSteps describes a package's task by its size and its imports.
+func (u *unit) initSteps(r release) (words []string) {
+	for s := range u.namedDefinitions() {
+		if !s.isInitTask() {
+			continue
+		}
+		words = append(words, fmt.Sprint(s.size()))
+		for reloc := range s.relocs() {
+			if reloc.Kind == r.initOrder {
+				words = append(words, s.target(reloc).name())
+			}
+		}
+	}
+	return words
+}
+
 // checkInitOrder makes sure that [initOrder] comes to the list that the linker has written.
 func (b *Base) checkInitOrder() error {
 	order, err := initOrder(b.program.lookUp(keyOf(mainInitTask, 0)), b.release, itself)

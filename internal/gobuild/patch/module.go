@@ -74,8 +74,9 @@ func (im *image) describeModule() {
 	set("gcdatamask", (im.pointers.end-im.pointers.start)/wordSize, mask)
 	set("gcbssmask", 0, mask)
 
-	tasks := uint64(len(im.initTasks))
-	overwrite(file.module+fields["inittasks"], constants.add(addressList(im.initTasks, im.addressOf)), tasks, tasks)
+	if tasks := uint64(len(im.initTasks)); tasks > 0 {
+		overwrite(file.module+fields["inittasks"], constants.add(addressList(im.initTasks, im.addressOf)), tasks, tasks)
+	}
 	overwrite(file.module+fields["etypes"], typesEnd)
 	overwrite(file.module+fields["next"], im.module)
 	if file.lastModule != 0 { // libraries that generate code add their own modules after this one

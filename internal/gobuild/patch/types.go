@@ -17,6 +17,7 @@ const (
 	typeKindField         = 23
 	typeMaskField         = 32
 	typeTextField         = 40
+	typePointerField      = 44
 	arrayElementField     = 48
 	arrayLengthField      = 64
 	structFieldsField     = 56
@@ -101,7 +102,7 @@ func sameContent(a, b symbol) bool {
 	if a.size() != b.size() || !bytes.Equal(a.data(), b.data()) {
 		return false
 	}
-	return slices.EqualFunc(slices.Collect(a.relocs()), slices.Collect(b.relocs()), func(x, y objfile.Reloc) bool {
+	return slices.EqualFunc(comparedRelocs(a), comparedRelocs(b), func(x, y objfile.Reloc) bool {
 		from, to := a.target(x), b.target(y)
 		x.Target = y.Target
 		switch {
@@ -114,4 +115,11 @@ func sameContent(a, b symbol) bool {
 		}
 		return !from.isUnique() && !to.isUnique() && sameContent(from, to)
 	})
+}
+
+// comparedRelocs leaves out a pointer type's link to the pointer to it. A package has that only if it uses
+// that second pointer, and without it reflection finds the same type by its text.
+func comparedRelocs(s symbol) []objfile.Reloc {
+	isPointer := s.has(objfile.Type) && reflect.Kind(s.data()[typeKindField]) == reflect.Pointer
+	return slices.DeleteFunc(slices.Collect(s.relocs()), func(r objfile.Reloc) bool { return isPointer && r.Offset == typePointerField })
 }
