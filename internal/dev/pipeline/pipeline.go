@@ -77,10 +77,11 @@ func (p *Pipeline) RunAgain() {
 // Changed takes note of a file. It returns what the engine needs for it, and
 // whether it has made a step or a bundle due.
 func (p *Pipeline) Changed(path string) (need engine.Need, tooling bool) {
+	restarts := false
 	for _, s := range p.steps {
 		if s.watches(path) {
 			s.noteChange(path)
-			tooling = true
+			tooling, restarts = true, restarts || s.InBuild
 			if s.Instead {
 				return engine.Nothing, true
 			}
@@ -111,6 +112,9 @@ func (p *Pipeline) Changed(path string) (need engine.Need, tooling bool) {
 		if slices.ContainsFunc(p.Engine.Inputs().Trees, func(dir string) bool { return paths.Within(path, dir) }) {
 			need = max(need, p.Engine.Changed(path))
 		}
+	}
+	if restarts {
+		need = max(need, engine.Restart)
 	}
 	return need, tooling || bundled
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -126,6 +127,11 @@ func (p *Pipeline) RunStep(ctx context.Context) error {
 	s := p.steps[p.lastStep]
 	if s.Missing != "" {
 		return errors.New(s.Missing)
+	}
+	if s.InBuild {
+		if err := os.MkdirAll(p.Config.Path(p.Config.BuildDir), 0o755); err != nil {
+			return err
+		}
 	}
 	slow := time.AfterFunc(slowStepAfter, func() {
 		advice := ""

@@ -97,6 +97,7 @@ func (c *Config) decodeAir(src source) error {
 		c.Port, c.AppPort = cmp.Or(f.Proxy.ProxyPort, NoPort), f.Proxy.AppPort
 	}
 	c.airCommands(b.airCommands)
+	c.goBuild = c.readGoBuild()
 	if err := c.airWatching(b, cmp.Or(f.TestdataDir, "testdata")); err != nil {
 		return report.Diagnostics{src.at(src.lineOf("exclude_regex"), 1, err.Error())}
 	}

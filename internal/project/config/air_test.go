@@ -27,7 +27,7 @@ func TestAirCommands(t *testing.T) {
 		``: `go . [] ""`,
 		"cmd = 'go build -o bin/x main.go'\nbin = 'bin/x -a'":      `go main.go ["-a"] ""`,
 		"bin = 'other'\nentrypoint = ['./tmp/main', 'a b']":        `go . ["a" "b"] ""`,
-		"entrypoint = 'other'\nfull_bin = 'A=1 ./tmp/main'":        `  [] "A=1 ./tmp/main"`,
+		"entrypoint = 'other'\nfull_bin = 'A=1 ./tmp/main'":        `go . [] ""`,
 		"cmd = 'make'\nargs_bin = ['$A']":                          `  [] "./tmp/main $A"`,
 		"cmd = 'go build -o tmp/main . && true'":                   `  [] "./tmp/main"`,
 		"cmd = 'go build -o tmp/main a.go b.go'":                   `  [] "./tmp/main"`,
@@ -37,6 +37,27 @@ func TestAirCommands(t *testing.T) {
 		c := mustLoad(t, ".config/air.toml", "[build]\n"+text)
 		if got := fmt.Sprintf("%s %s %q %q", c.Engine, c.Entry, c.Args, c.Run); got != want {
 			t.Errorf("%q: %s", text, got)
+		}
+	}
+}
+
+func TestAirCommandsThatEndInGoBuild(t *testing.T) {
+	const off = ".air.toml: the fast Go path is off, and the build command runs as it is written: "
+	for text, want := range map[string]string{
+		"pre_cmd = ['a']\ncmd = 'b && CGO_ENABLED=1 go build -o tmp/main'": `go ["a" "b"] [CGO_ENABLED=1] map[] []`,
+		`full_bin = "env A=1 B='x y' ./tmp/main"`:                          `go [] [] map[A:1 B:x y] []`,
+		"cmd = 'cargo build'":                                              ` [] [] map[] []`,
+		"full_bin = 'A=$B ./tmp/main'":                                     " [] [] map[] [" + off + "only a shell can work out `A=$B ./tmp/main`, which starts the app]",
+		"full_bin = 'dlv exec ./tmp/main'":                                 " [] [] map[] [" + off + "`go build` writes ./tmp/main, and what is started is `dlv exec ./tmp/main`]",
+		"cmd = 'go build -o tmp/main && strip tmp/main'":                   " [] [] map[] [" + off + "the last command is `strip tmp/main`, not `go build`]",
+	} {
+		c := mustLoad(t, ".air.toml", "[build]\n"+text)
+		var steps []string
+		for _, step := range c.Steps {
+			steps = append(steps, step.Run)
+		}
+		if got := fmt.Sprintf("%s %q %v %v %v", c.Engine, steps, c.GoEnv, c.Env, c.Notices); got != want {
+			t.Errorf("%q:\ngot  %s\nwant %s", text, got, want)
 		}
 	}
 }

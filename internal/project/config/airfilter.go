@@ -116,6 +116,9 @@ func (c *Config) airWatching(b *airBuild, testdata string) error {
 		return err
 	}
 	program, _, _ := strings.Cut(c.Run, " ")
+	if c.goBuild.fitsGoEngine() {
+		program = c.goBuild.Output
+	}
 	binary := c.Name(c.Path(program))
 	c.Reloads = func(name string) bool { return name != binary && m.matchesBuild(b, name) }
 	for _, line := range b.PreCmd {

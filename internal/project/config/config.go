@@ -108,10 +108,16 @@ type Config struct {
 	StopOnError bool `toml:"-"`
 	// Executable, if set, is the absolute path from which a Go program runs.
 	Executable string `toml:"-"`
-	// GoEnv has further variables for the go command, as NAME=value.
+	// GoEnv has variables for the go command, as NAME=value. Of two with one name, the later holds.
 	GoEnv []string `toml:"-"`
+	// ReplacedBuild is air's build command, if the go engine and the steps stand in for it.
+	ReplacedBuild string `toml:"-"`
+	// BuildFiles are those that say what air's build command does, such as a Makefile. They need not exist.
+	BuildFiles []string `toml:"-"`
 	// Env has variables that beat the real environment.
 	Env map[string]string `toml:"-"`
+	// EnvOnlyForApp keeps Env from the steps and the build.
+	EnvOnlyForApp bool `toml:"-"`
 	// ProjectEnvFiles are read after the usual env files, since the project's own command reads them.
 	ProjectEnvFiles []string `toml:"-"`
 	// EnvDialect is how env files are read.
@@ -141,7 +147,7 @@ type Config struct {
 	Stylesheets []string `toml:"-"`
 
 	foreign   []func(path string) bool
-	goBuild   *goBuild // set if Build and Run are air's, and the go engine can stand in for them
+	goBuild   *goBuild // set if Build and Run are air's, and build a Go program
 	outerDirs []string // the directories above Dir whose env files apply too
 }
 

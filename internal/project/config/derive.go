@@ -36,6 +36,7 @@ func (c *Config) In(dir string) *Config {
 	for i, step := range d.Steps {
 		d.Steps[i].Dir = cmp.Or(step.Dir, c.Dir)
 	}
+	d.BuildFiles = absolute(c.BuildFiles)
 	for i, b := range d.Bundles {
 		d.Bundles[i] = Bundle{Entry: absolute(b.Entry), Outdir: c.Path(b.Outdir)}
 	}
@@ -61,6 +62,11 @@ func (c *Config) Descend(dir string) (*Config, error) {
 	d.StopFirst, d.ProjectEnvFiles = d.StopFirst || own.StopFirst, slices.Concat(d.ProjectEnvFiles, own.NamedEnvFiles())
 	d.Reloads, d.BuildDir, d.Executable, d.OnExit = own.Reloads, own.BuildDir, own.Executable, own.OnExit
 	d.RerunAfter, d.StopOnError = own.RerunAfter, own.StopOnError
+	d.GoEnv, d.ReplacedBuild, d.BuildFiles = own.GoEnv, own.ReplacedBuild, own.BuildFiles
+	if own.EnvOnlyForApp {
+		maps.Copy(d.EnsureEnv(), own.Env)
+		d.EnvOnlyForApp = true
+	}
 	return d, nil
 }
 

@@ -34,9 +34,11 @@ func (c *Config) applyFlags(override func(*Config) error) error {
 	flags := c.takeChoice()
 	c.NamedApp = flags != appChoice{}
 	wantsCommand := flags.run != "" || flags.build != "" || flags.engine == "command"
-	if !wantsCommand && c.goBuild != nil && cmp.Or(flags.engine, "go") == "go" {
-		file = appChoice{engine: "go", entry: c.goBuild.pkg}
+	if !wantsCommand && c.goBuild.fitsGoEngine() && cmp.Or(flags.engine, "go") == "go" {
+		file = appChoice{engine: "go", entry: c.goBuild.Package}
 		c.useGoBuild()
+	} else if c.goBuild != nil && !c.NamedApp {
+		c.explainGoBuild()
 	}
 	switch {
 	case wantsCommand:

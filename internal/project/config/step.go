@@ -26,6 +26,11 @@ type Step struct {
 	MayFail bool `toml:"-"`
 	// KeepsHelpers lets what the step starts in the background live until watchd ends.
 	KeepsHelpers bool `toml:"-"`
+	// InBuild says that the step is a part of air's build command. As under air, BuildDir is made
+	// before it runs, and the app is started again after it, since the app may read whatever it has written.
+	InBuild bool `toml:"-"`
+	// Words has the program and the arguments of such a step, if it is one fixed command with no variables of its own.
+	Words []string `toml:"-"`
 	// FileFlag, if set, is the flag with which the command works on one input alone.
 	FileFlag string `toml:"-"`
 	// Quiet hides the output of a run that succeeds.

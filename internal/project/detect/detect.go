@@ -94,11 +94,13 @@ func Look(cfg *config.Config) (plan Plan, err error) {
 	plan.leaveFilesToVite(cfg)
 	if cfg.Auto {
 		plan.addGenerators(cfg)
+		plan.shortenBuild(cfg)
 	}
 	plan.separateDirs()
 	for _, app := range plan.Apps() {
 		describeBehaviour(app)
 		nameLimits(*app)
+		dependOn(app.Config, app.Config.BuildFiles...)
 		for _, path := range app.Config.NamedEnvFiles() {
 			if !paths.IsFile(path) {
 				notice(app.Config, "there is no env file %s", cfg.Name(path))

@@ -69,7 +69,7 @@ func (p *Plan) addWatcher(cfg *config.Config, name string, w *tools.Watcher) {
 // ownCommands returns all that the plan runs already, with calls of tasks resolved.
 func (p *Plan) ownCommands(set tasks.Set) (all []tasks.Command) {
 	for _, app := range p.Apps() {
-		lines := []string{app.Config.Build, app.Config.Run}
+		lines := []string{app.Config.Build, app.Config.ReplacedBuild, app.Config.Run}
 		for _, step := range app.Config.Steps {
 			lines = append(lines, step.Run)
 		}

@@ -32,16 +32,31 @@ func New(cfg *config.Config, notice func(format string, args ...any)) *Source {
 
 // ForTools returns the environment of steps, builds and bundles. It has every env file in it.
 func (s *Source) ForTools() (map[string]string, error) {
-	return s.read(s.config.EnvFiles(), actual())
+	if s.config.EnvOnlyForApp {
+		return s.read(s.config.EnvFiles(), actual())
+	}
+	return s.complete()
+}
+
+// complete returns the environment with all of its layers.
+func (s *Source) complete() (map[string]string, error) {
+	return s.read(s.config.EnvFiles(), s.outer())
+}
+
+// outer returns the layers that beat the env files.
+func (s *Source) outer() map[string]string {
+	env := actual()
+	maps.Copy(env, s.config.Env)
+	return env
 }
 
 // ForApp returns the app's environment. An app that loads env files by itself gets only those that
 // were named for it. Loaders keep a variable that is set, so any others would hide what the app reads.
 func (s *Source) ForApp() (map[string]string, error) {
 	if !s.config.AppLoadsEnv {
-		return s.ForTools()
+		return s.complete()
 	}
-	env, err := s.read(s.config.NamedEnvFiles(), actual())
+	env, err := s.read(s.config.NamedEnvFiles(), s.outer())
 	if err != nil {
 		return nil, err
 	}
@@ -51,12 +66,13 @@ func (s *Source) ForApp() (map[string]string, error) {
 // addPortReferences sets the variables that are made from PORT, such as a base URL.
 // The app's own loader would make them from its private port.
 func (s *Source) addPortReferences(env map[string]string) error {
-	usual, err := s.ForTools()
+	usual, err := s.complete()
 	if err != nil {
 		return err
 	}
 	outer := actual()
 	outer["PORT"] = "another port"
+	maps.Copy(outer, s.config.Env)
 	changed, err := s.read(s.config.EnvFiles(), outer)
 	for name, value := range changed {
 		if _, set := env[name]; !set && name != "PORT" && usual[name] != value {
@@ -68,7 +84,7 @@ func (s *Source) addPortReferences(env map[string]string) error {
 
 // Port returns PORT as the project sets it, such as "8080" or ":8080", or "" if it does not.
 func (s *Source) Port() string {
-	env, _ := s.ForTools() // an error is reported when the app is loaded
+	env, _ := s.complete() // an error is reported when the app is loaded
 	return strings.TrimSpace(env["PORT"])
 }
 
@@ -79,7 +95,6 @@ func (s *Source) ExamplePort() string {
 }
 
 func (s *Source) read(files []string, outer map[string]string) (map[string]string, error) {
-	maps.Copy(outer, s.config.Env)
 	env, skipped, err := dotenv.Read(s.config.Dir, files, s.config.EnvDialect, outer)
 	if err != nil {
 		return nil, err
