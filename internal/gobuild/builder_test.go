@@ -39,7 +39,16 @@ func TestEachEditGoesTheFastestSafeWay(t *testing.T) {
 		"an unlinked import": {callsF, `«e=¦import "os"; »func F() int { return «e=1¦len(os.Args)» }`, Result{GoBuild, "the packages, their files or their imports have changed"}},
 		"a field": {
 			"func main() { var v any = lib.T{}; println(v == nil) }", "type T struct{ A«e=¦, B» int }",
-			Result{Link, "the type lib.T has other fields or methods"},
+			Result{Link, "the type lib.T has another layout, or its first method"},
+		},
+		"a method": {
+			"func main() { var v any = &lib.T{}; m, ok := v.(interface{ B() int }); println(ok && m.B() == 2) }",
+			"type T struct{ N int }; func (*T) A() {}; «e=¦func (*T) B() int { return 2 }»", Result{Method: Patch},
+		},
+		"a lost method": {
+			"var v any = lib.Make(); func main() { _, ok := v.(lib.I); println(ok) }",
+			"type I interface{ B() }; type T int; func (T) A() {}; «e=func (T) B() {}; var i I = T(1); func Make() any { i.B(); return i }¦func Make() any { return T(1) }»",
+			Result{Link, "the type lib.T has lost a method, and may no longer implement an interface"},
 		},
 		"a directive": {callsF, "«e=¦//go:nosplit»\nfunc F() int { return 1 }", Result{Link, "lib.go of example.com/app/lib.v2 has //go:nosplit"}},
 	} {

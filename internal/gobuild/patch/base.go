@@ -42,6 +42,8 @@ type Base struct {
 	live  *reach
 	// users has the packages that refer to a symbol of an editable package other than their own.
 	users map[symbol][]string
+	// hasItab has the types for which the executable has an itab.
+	hasItab map[symbol]bool
 }
 
 // A site is a relocation in the base.
@@ -54,7 +56,7 @@ type site struct {
 
 // NewBase reads the executable and all its archives. Call [Base.Close] when done.
 func NewBase(ctx context.Context, link Link) (_ *Base, err error) {
-	b := &Base{link: link, program: newProgram(nil), sites: map[nameKey][]site{}, users: map[symbol][]string{}}
+	b := &Base{link: link, program: newProgram(nil), sites: map[nameKey][]site{}, users: map[symbol][]string{}, hasItab: map[symbol]bool{}}
 	if err := guarded(func() error { return b.index(ctx) }); err != nil {
 		b.Close()
 		return nil, err
@@ -120,6 +122,12 @@ func (b *Base) index(ctx context.Context) (err error) {
 		b.live.add(s)
 	}
 	b.live.complete()
+	for _, s := range b.live.added {
+		if s.has(objfile.Itab) {
+			typ, _ := s.pointee(itabTypeField)
+			b.hasItab[typ] = true
+		}
+	}
 	b.live.added, b.live.body = nil, nil
 	b.findUsers()
 	return ctx.Err()

@@ -13,21 +13,22 @@ type change struct {
 	base     *Base
 	compiled *program
 	// successors has the definitions that count in place of the base's, or that are new. A type that
-	// is in the executable already is not among them.
+	// is in the executable already is among them only if it has changed.
 	successors map[nameKey]symbol
 	// redirected has the old address of each function that is replaced, and inPlace the address of each
 	// piece of data that is overwritten.
 	redirected, inPlace map[symbol]uint64
 	// removed has the base's definitions that no package has any more.
 	removed   map[symbol]bool
-	initTasks []symbol // nil if the base's list still holds
+	amended   map[symbol]bool // the base's types that are overwritten
+	initTasks []symbol        // nil if the base's list still holds
 	live      *reach
 }
 
 func newChange(base *Base, compiled *program) (*change, error) {
 	c := &change{
 		base: base, compiled: compiled, successors: map[nameKey]symbol{},
-		redirected: map[symbol]uint64{}, inPlace: map[symbol]uint64{}, removed: map[symbol]bool{},
+		redirected: map[symbol]uint64{}, inPlace: map[symbol]uint64{}, removed: map[symbol]bool{}, amended: map[symbol]bool{},
 	}
 	c.live = base.live.resume(compiled.symbols, c.current)
 	for _, u := range compiled.units {
@@ -42,8 +43,8 @@ func newChange(base *Base, compiled *program) (*change, error) {
 			return nil, err
 		}
 	}
-	if len(c.removed) > 0 {
-		c.live.unused = slices.DeleteFunc(slices.Clone(c.live.unused), func(m method) bool { return c.removed[m.owner] })
+	if len(c.removed)+len(c.amended) > 0 {
+		c.live.unused = slices.DeleteFunc(slices.Clone(c.live.unused), func(m method) bool { return c.removed[m.owner] || c.amended[m.owner] })
 	}
 	if err := c.reorderInit(); err != nil {
 		return nil, err
@@ -90,7 +91,7 @@ func (c *change) succeed(key nameKey, s symbol) error {
 		return nil
 	case s.has(objfile.Type):
 		if !sameContent(old, s) {
-			return fmt.Errorf("the type %s has other fields or methods", typeText(s))
+			return c.amendType(key, old, s)
 		}
 		return nil
 	}

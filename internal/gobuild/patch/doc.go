@@ -12,7 +12,7 @@
 //
 //   - change.go decides what happens to each symbol of a compiled package. No code is compared: all of its
 //     functions are replaced, so it does not matter how an edit has renumbered closures and temporaries.
-//     Variables are overwritten where they are. Types keep their address, and so must not change.
+//     Variables are overwritten where they are. Types keep their address and their layout: see methods.go.
 //   - reach.go goes on from there, and finds what the base lacks: functions, types, variables and methods.
 //   - initorder.go lists the packages to initialise, as the linker would.
 //   - layout.go gives those addresses after the end of the base, and relocate.go fills in their references.

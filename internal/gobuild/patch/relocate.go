@@ -32,6 +32,9 @@ func (im *image) relocateAll() {
 		content := make([]byte, s.size())
 		copy(content, s.data())
 		im.relocate(s, address, content)
+		if s.has(objfile.Type) {
+			content = im.moveMethodTable(s, address, content)
+		}
 		im.overwrites = append(im.overwrites, segment{address, content})
 	}
 	for s, old := range im.redirected {

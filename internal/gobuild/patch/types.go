@@ -27,6 +27,7 @@ const (
 
 // The flags of a type.
 const (
+	hasMethodTable  = 1 << 0 // it has a name or methods, and so a header for those
 	hasExtraStar    = 1 << 1 // its text is that of the pointer to it
 	hasMaskOnDemand = 1 << 4 // it is too large to come with a pointer mask
 )
@@ -47,6 +48,8 @@ func nameAt(typ symbol, offset uint64) string {
 	length, size := binary.Uvarint(data)
 	return string(data[size:][:length])
 }
+
+func kindOf(typ symbol) reflect.Kind { return reflect.Kind(typ.data()[typeKindField]) }
 
 // typeText returns what reflection prints for a type.
 func typeText(typ symbol) string {
@@ -80,7 +83,7 @@ func appendPointerWords(all []uint64, typ symbol, start uint64) []uint64 {
 				all = append(all, start+word*wordSize)
 			}
 		}
-	case reflect.Kind(typ.data()[typeKindField]) == reflect.Array:
+	case kindOf(typ) == reflect.Array:
 		element, _ := typ.pointee(arrayElementField)
 		for i := range wordAt(typ, arrayLengthField) {
 			all = appendPointerWords(all, element, start+i*wordAt(element, 0))
@@ -96,13 +99,20 @@ func appendPointerWords(all []uint64, typ symbol, start uint64) []uint64 {
 	return all
 }
 
-// sameContent reports whether two definitions have the same bytes and refer to the same things: to the
-// same names, or to the same content where there is no name.
+// sameContent reports whether two definitions have the same bytes and refer to the same things.
 func sameContent(a, b symbol) bool {
-	if a.size() != b.size() || !bytes.Equal(a.data(), b.data()) {
-		return false
+	return a.size() == b.size() && bytes.Equal(a.data(), b.data()) && sameTargets(a, b, func(objfile.Reloc) bool { return false })
+}
+
+// sameTargets reports whether two definitions refer to the same names, or to the same content where there is no name.
+func sameTargets(a, b symbol, ignore func(objfile.Reloc) bool) bool {
+	// A pointer type has the link to its own pointer only in a package that uses that. Without it, reflection
+	// finds the same type by its text.
+	isPointer := a.has(objfile.Type) && kindOf(a) == reflect.Pointer
+	compared := func(s symbol) []objfile.Reloc {
+		return slices.DeleteFunc(slices.Collect(s.relocs()), func(r objfile.Reloc) bool { return ignore(r) || isPointer && r.Offset == typePointerField })
 	}
-	return slices.EqualFunc(comparedRelocs(a), comparedRelocs(b), func(x, y objfile.Reloc) bool {
+	return slices.EqualFunc(compared(a), compared(b), func(x, y objfile.Reloc) bool {
 		from, to := a.target(x), b.target(y)
 		x.Target = y.Target
 		switch {
@@ -115,11 +125,4 @@ func sameContent(a, b symbol) bool {
 		}
 		return !from.isUnique() && !to.isUnique() && sameContent(from, to)
 	})
-}
-
-// comparedRelocs leaves out a pointer type's link to the pointer to it. A package has that only if it uses
-// that second pointer, and without it reflection finds the same type by its text.
-func comparedRelocs(s symbol) []objfile.Reloc {
-	isPointer := s.has(objfile.Type) && reflect.Kind(s.data()[typeKindField]) == reflect.Pointer
-	return slices.DeleteFunc(slices.Collect(s.relocs()), func(r objfile.Reloc) bool { return isPointer && r.Offset == typePointerField })
 }

@@ -56,7 +56,7 @@ func TestTemplNeedsNoConfiguration(t *testing.T) {
 
 	for body, want := range map[string]string{
 		"<p>missing\n{ name }{ missing }</p>":           "page.templ:5:11: undefined: missing",
-		"if name == \"\" {\n}\nif title == \"\" {\n}":    "page.templ:6:4: undefined: title",
+		"if name == \"\" {\n}\nif title == \"\" {\n}":   "page.templ:6:4: undefined: title",
 		"<p>absent</p>\n\n@other()\n@absent(name, 1)\n": "page.templ:7:2: undefined: absent",
 		"<p>\n<b></p>": "page.templ:5:",
 	} {
