@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/watchd-dev/watchd/internal/proc/rpcstream"
 	"github.com/watchd-dev/watchd/web/internal/inject"
 )
 
@@ -86,8 +87,8 @@ func (g *Gate) unavailable(w *inject.Writer, r *http.Request, problem string) {
 	writeErrors(w, r, code, errorReport{Title: problem, Errors: status.Errors})
 }
 
-// WriteErrors answers a request that failed. A browser gets a page that shows the errors in the overlay, and
-// any other client gets text.
+// WriteErrors answers a request that failed. A browser gets a page that shows the errors in the overlay, a call of
+// gRPC gets the status "unavailable", and any other client gets text.
 func WriteErrors(w http.ResponseWriter, r *http.Request, code int, title string, errs []Error) {
 	writeErrors(w, r, code, errorReport{Title: title, Errors: errs, Overlay: true})
 }
@@ -108,11 +109,14 @@ func writeErrors(w http.ResponseWriter, r *http.Request, code int, report errorR
 		_ = errorPage().Execute(w, report)
 		return
 	}
-	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-	w.WriteHeader(code)
-	fmt.Fprintln(w, "watchd: "+report.Title)
+	lines := []string{"watchd: " + report.Title}
 	for _, e := range report.Errors {
-		fmt.Fprintln(w, strings.TrimSpace(e.String()+"\n"+e.Detail))
+		lines = append(lines, strings.TrimSpace(e.String()+"\n"+e.Detail))
+	}
+	if text := strings.Join(lines, "\n"); !rpcstream.WriteUnavailable(w, r, text) {
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		w.WriteHeader(code)
+		fmt.Fprintln(w, text)
 	}
 }
 

@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/text/paths"
 )
 
 // A flagGroup declares related flags, each bound to its setting.
@@ -49,6 +51,9 @@ func serverFlags(f *pflag.FlagSet, c *config.Config) {
 	f.VarP((*port)(&c.Port), "port", "p", "port to listen on; 0 takes any (default 5180, or the next free one)")
 	f.StringVar(&c.Host, "host", c.Host, "`address` to listen on (default loopback)")
 	f.StringArrayVar(&c.AllowHost, "allow-host", c.AllowHost, "further Host `name` to accept; repeatable")
+	f.BoolVar(&c.HTTPS, "https", c.HTTPS, "serve TLS too, on the same port")
+	f.Var((*pathFlag)(&c.Cert), "cert", "certificate `file` for TLS, in place of watchd's own; selects --https")
+	f.Var((*pathFlag)(&c.Key), "key", "private key `file` of that certificate")
 	f.IntVar(&c.AppPort, "app-port", c.AppPort, "the app's own fixed `port`; selects stop-then-start")
 	f.BoolVar(&c.StopFirst, "stop-first", c.StopFirst, "stop the old generation before the new one starts")
 	f.StringVar(&c.Health, "health", c.Health, "`path` that must answer before traffic switches")
@@ -66,6 +71,20 @@ func interactiveFlags(f *pflag.FlagSet, c *config.Config) {
 	f.BoolVar(&c.Open, "open", c.Open, "open the browser")
 	f.BoolVar(&c.Badge, "badge", c.Badge, "show the status badge in pages; --badge=false hides it")
 	f.BoolVar(&c.Stdin, "stdin", c.Stdin, "give standard input to the app, in place of reading keys")
+}
+
+// A pathFlag is a file's name. It is taken from the working directory if it is there, and else from the project.
+type pathFlag string
+
+func (*pathFlag) Type() string     { return "file" }
+func (p *pathFlag) String() string { return string(*p) }
+
+func (p *pathFlag) Set(name string) error {
+	if abs, err := filepath.Abs(name); err == nil && paths.IsFile(abs) {
+		name = abs
+	}
+	*p = pathFlag(name)
+	return nil
 }
 
 // port is the value of --port. It prints config.NoPort as "", so that the help shows no default.

@@ -37,6 +37,7 @@ func writeSettings(cmd *cobra.Command, cfg *config.Config, _ loader) error {
 	if _, err := os.Lstat(path); err == nil {
 		return exists
 	}
+	cfg = cfg.ForSaving()
 	plan, err := detect.Look(cfg)
 	if err != nil {
 		return config.AsUsageError(err)

@@ -14,7 +14,7 @@ import (
 const portsToTry = 100
 
 // listen takes the named port, or else the first free one from the default on.
-func listen(host string, port int) (listeners []net.Listener, address string, err error) {
+func listen(host string, port int) (listeners []net.Listener, err error) {
 	first, last := port, port
 	switch port {
 	case config.NoPort:
@@ -32,11 +32,11 @@ func listen(host string, port int) (listeners []net.Listener, address string, er
 		}
 	}
 	if isInUse(err) {
-		return nil, "", fmt.Errorf("%w; stop what has it, or choose another with --port", explainListen(port, err))
+		return nil, fmt.Errorf("%w; stop what has it, or choose another with --port", explainListen(port, err))
 	} else if err != nil {
-		return nil, "", explainListen(port, err)
+		return nil, explainListen(port, err)
 	}
-	return listeners, addressOf(host, listeners[0]), nil
+	return listeners, nil
 }
 
 func explainListen(port int, err error) error {
@@ -47,12 +47,12 @@ func explainListen(port int, err error) error {
 }
 
 // addressOf returns the URL at which people reach a listener.
-func addressOf(host string, l net.Listener) string {
-	bound := l.Addr().(*net.TCPAddr)
+func (s *Server) addressOf(l net.Listener) string {
+	host, bound := s.bindHost, l.Addr().(*net.TCPAddr)
 	if host == "" || bound.IP.IsUnspecified() {
 		host = "localhost"
 	}
-	return "http://" + net.JoinHostPort(host, strconv.Itoa(bound.Port))
+	return s.scheme + "://" + net.JoinHostPort(host, strconv.Itoa(bound.Port))
 }
 
 // listenOn listens on a port of host. By default it listens on both loopback addresses, since "localhost" may

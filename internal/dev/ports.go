@@ -96,7 +96,7 @@ func (p *appPorts) claim(port int) (address string, err error) {
 
 func (p *appPorts) addressOf(port int) string {
 	if held := p.held[port]; held.owner == p.owner {
-		return addressOf(p.server.bindHost, held.listeners[0])
+		return p.server.addressOf(held.listeners[0])
 	}
 	return ""
 }

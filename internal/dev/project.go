@@ -2,9 +2,7 @@ package dev
 
 import (
 	"context"
-	"net/url"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/watchd-dev/watchd/internal/dev/pipeline"
@@ -84,13 +82,4 @@ func (p *project) runExitCommands() {
 	for _, line := range p.main.Config.OnExit {
 		_ = runner.Run(context.Background(), line) // it has shown its own output
 	}
-}
-
-// allowsHost reports whether the settings allow a Host name. Both ".example.com" and "*.example.com" allow a
-// domain and all its subdomains.
-func (p *project) allowsHost(name string) bool {
-	return strings.EqualFold(name, p.config.Host) || slices.ContainsFunc(p.config.AllowHost, func(allowed string) bool {
-		allowed = strings.ToLower(strings.TrimPrefix((&url.URL{Host: allowed}).Hostname(), "*"))
-		return name == allowed || strings.HasPrefix(allowed, ".") && strings.HasSuffix("."+name, allowed)
-	})
 }

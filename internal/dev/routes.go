@@ -1,6 +1,9 @@
 package dev
 
 import (
+	"cmp"
+	"crypto/tls"
+	"errors"
 	"fmt"
 	"net"
 	"net/http"
@@ -11,6 +14,8 @@ import (
 
 	"github.com/watchd-dev/watchd/internal/engine/fileserver"
 	"github.com/watchd-dev/watchd/internal/proc/relay"
+	"github.com/watchd-dev/watchd/internal/proc/rpcstream"
+	"github.com/watchd-dev/watchd/internal/project/config"
 )
 
 // A route says who answers the paths below one prefix: an app, or a server from [proxy].
@@ -28,13 +33,30 @@ func (p *project) makeRoutes() map[string]route {
 			routes[strings.TrimSuffix(r.Prefix, "/")] = route{app: m.app, strip: r.Strip}
 		}
 	}
-	for prefix, target := range p.config.Proxy {
-		parsed, _ := url.Parse(target) // the configuration has checked it
-		routes[strings.TrimSuffix(prefix, "/")] = route{proxy: relay.New(relay.Options{Target: parsed, OnError: func(w http.ResponseWriter, _ *http.Request, err error) {
-			http.Error(w, fmt.Sprintf("watchd: the proxy for %s cannot reach %s: %v", prefix, parsed.Host, err), http.StatusBadGateway)
-		}})}
+	for prefix, proxy := range p.config.Proxies() {
+		routes[strings.TrimSuffix(prefix, "/")] = route{proxy: newProxy(prefix, proxy), strip: proxy.Strip}
 	}
 	return routes
+}
+
+func newProxy(prefix string, proxy config.Proxy) *relay.Relay {
+	target, _ := url.Parse(proxy.Target) // the configuration has checked it
+	return relay.New(relay.Options{Target: target, Host: proxy.Host, Insecure: proxy.Insecure, OnError: func(w http.ResponseWriter, r *http.Request, err error) {
+		message := fmt.Sprintf("watchd: the proxy for %s cannot reach %s: %v", prefix, target.Host, err)
+		if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
+			message += fmt.Sprintf(". To accept a development certificate, write %q = { target = %q, insecure = true }", prefix, proxy.Target)
+		}
+		if !rpcstream.WriteUnavailable(w, r, message) {
+			http.Error(w, message, http.StatusBadGateway)
+		}
+	}})
+}
+
+// stripPrefix takes whole segments off the start of a request's path, and keeps the rest as the client wrote it.
+func stripPrefix(u *url.URL, prefix string) {
+	u.Path = cmp.Or(u.Path[len(prefix):], "/")
+	segments := strings.SplitAfterN(u.RawPath, "/", strings.Count(prefix, "/")+2)
+	u.RawPath = "/" + segments[len(segments)-1] // it is ignored unless it stands for Path
 }
 
 // routeFor returns the route with the longest prefix of a path, in whole segments. It is zero if there is none.
@@ -64,7 +86,7 @@ func (s *Server) route(r *http.Request) http.Handler {
 		}
 	}
 	if found.strip {
-		r.URL.Path, r.URL.RawPath = "/"+strings.TrimPrefix(r.URL.Path[len(prefix):], "/"), strings.TrimPrefix(r.URL.RawPath, prefix)
+		stripPrefix(r.URL, prefix)
 	}
 	switch {
 	case found.proxy != nil:

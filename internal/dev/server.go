@@ -6,13 +6,11 @@
 package dev
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"log"
 	"net"
 	"net/http"
 	"slices"
@@ -63,6 +61,8 @@ type Started struct {
 type Server struct {
 	opts      Options
 	address   string
+	scheme    string // that of the addresses that people are given
+	tls       tlsState
 	bindHost  string
 	port      int
 	ports     *projectPorts
@@ -88,11 +88,15 @@ type Server struct {
 func Start(cfg *config.Config, opts Options) (*Server, error) {
 	s := &Server{opts: opts, opened: make(chan struct{}), settings: settingsState{wake: make(chan struct{}, 1)}}
 	s.bindHost, s.ports, s.scratch.Notice = strings.Trim(cfg.Host, "[]"), newProjectPorts(s), s.notice
-	listeners, address, err := listen(s.bindHost, cfg.Port)
+	trustNotice, err := s.chooseScheme(cfg)
 	if err != nil {
 		return nil, err
 	}
-	s.address, s.port = address, listeners[0].Addr().(*net.TCPAddr).Port
+	listeners, err := listen(s.bindHost, cfg.Port)
+	if err != nil {
+		return nil, err
+	}
+	s.address, s.port = s.addressOf(listeners[0]), listeners[0].Addr().(*net.TCPAddr).Port
 	s.host = loadctx.NewHost(loadctx.HostOptions{Tracker: unload.TrackerOptions{
 		OnEvent: s.lifetimeChanged,
 		OnError: func(err error) {
@@ -100,7 +104,7 @@ func Start(cfg *config.Config, opts Options) (*Server, error) {
 		},
 	}})
 	s.web = web.New(web.Options{
-		AllowHost: func(name string) bool { return s.project.Load().allowsHost(name) },
+		AllowHost: func(name string) bool { return s.config().AllowsHost(name) },
 		Bypass:    s.route,
 		Settle:    func() { s.watcher().Sync() },
 		Status:    s.Status, Reload: s.Reload, OpenEditor: s.openEditor,
@@ -115,7 +119,7 @@ func Start(cfg *config.Config, opts Options) (*Server, error) {
 	s.main = newApp(s, s.web)
 	s.running.Store(&[]*app{s.main})
 
-	s.http = &http.Server{Handler: s.web, ErrorLog: log.New(noticeWriter{s}, "", 0)}
+	s.http = newHTTPServer(s)
 
 	p, err := s.open(cfg, s.announce)
 	if err != nil {
@@ -128,6 +132,9 @@ func Start(cfg *config.Config, opts Options) (*Server, error) {
 		return nil, errors.Join(err, s.host.Close())
 	}
 	s.project.Store(p)
+	if trustNotice != "" {
+		s.notice("%s", trustNotice)
+	}
 	if !isLoopback(listeners[0].Addr()) {
 		s.notice("listening beyond loopback: anybody on the network can use the app, read its build errors and start reloads")
 	}
@@ -173,7 +180,7 @@ func (s *Server) serve(listeners []net.Listener) {
 	for _, l := range listeners {
 		s.serving.Go(func() {
 			<-s.opened
-			_ = s.http.Serve(l)
+			_ = s.http.Serve(newDualListener(l, &s.tls.config))
 		})
 	}
 }
@@ -262,13 +269,6 @@ func (s *Server) publish(e report.Event) {
 
 func (s *Server) notice(format string, args ...any) {
 	s.publish(report.Event{Type: report.EventNotice, Message: fmt.Sprintf(format, args...)})
-}
-
-type noticeWriter struct{ server *Server }
-
-func (w noticeWriter) Write(line []byte) (int, error) {
-	w.server.notice("%s", bytes.TrimSpace(line))
-	return len(line), nil
 }
 
 func (s *Server) lifetimeChanged(e unload.Event) {

@@ -82,7 +82,7 @@ func (s *Server) reconfigure(change settingsChange) {
 		return
 	}
 	if needsNewStart(old.config, next.config) {
-		s.notice("port, host, badge and output settings take effect when watchd is started again")
+		s.notice("port, host, HTTPS, badge and output settings take effect when watchd is started again")
 	}
 	s.setSettingsErrors(nil)
 	s.project.Store(next)
@@ -92,6 +92,7 @@ func (s *Server) reconfigure(change settingsChange) {
 
 func needsNewStart(old, next *config.Config) bool {
 	return next.Port != old.Port || next.Host != old.Host || next.Badge != old.Badge ||
+		next.HTTPS != old.HTTPS || next.Cert != old.Cert || next.Key != old.Key ||
 		next.JSON != old.JSON || next.Quiet != old.Quiet || next.Verbose != old.Verbose
 }
 

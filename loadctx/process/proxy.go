@@ -13,14 +13,16 @@ import (
 )
 
 // A Proxy passes HTTP requests to a program, unchanged and streamed, each under
-// a token. It never sends one twice.
+// a token. The program never sees one twice. It gets HTTP/2 from a client that speaks it, if
+// it can, and TLS if it serves that. Its certificate is not checked.
 //
-// A websocket or an event stream would hold the context for ever. Those are closed
-// cleanly when unloading begins, so that their clients reconnect.
+// A websocket, an event stream or a stream of gRPC or Connect would hold the context for ever. Those are
+// closed cleanly when unloading begins, so that their clients reconnect.
 type Proxy struct {
-	context *Context
-	relay   *relay.Relay
-	known   chan struct{}
+	context  *Context
+	relay    *relay.Relay
+	known    chan struct{}
+	announce sync.Once // closes known
 
 	mu   sync.Mutex
 	addr string
@@ -40,12 +42,19 @@ func (c *Context) NewProxy(onError func(http.ResponseWriter, *http.Request, erro
 func (p *Proxy) SetAddr(addr string) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.addr == "" && addr != "" {
-		close(p.known)
+	if addr != "" {
+		p.announce.Do(func() { close(p.known) })
 	}
 	p.addr = addr
 	p.relay.Close()
 }
+
+// ExpectTLS has the proxy try TLS first. Without it, the proxy notices TLS when its first request
+// fails, which the program may log.
+func (p *Proxy) ExpectTLS() { p.relay.ExpectTLS() }
+
+// UsesTLS reports whether the proxy takes the program to serve TLS.
+func (p *Proxy) UsesTLS() bool { return p.relay.UsesTLS() }
 
 func (p *Proxy) dial(ctx context.Context) (net.Conn, error) {
 	p.mu.Lock()

@@ -2,6 +2,7 @@ package smoke
 
 import (
 	"context"
+	"crypto/tls"
 	"fmt"
 	"io"
 	"net/http"
@@ -29,6 +30,9 @@ type clients struct {
 	named     int // how many of the paths have to exist. A service need not have a page at its bare prefix.
 	record    *record
 	transport *http.Transport
+	// http2 is for the paths in onlyHTTP2, which the start has found to be those of a server such as gRPC's.
+	http2     *http.Transport
+	onlyHTTP2 map[string]bool
 	probing   atomic.Pointer[string]
 }
 
@@ -38,16 +42,47 @@ func newClients(address string, paths, prefixes []string, r *record) *clients {
 	if len(paths) == 0 {
 		paths = slices.Compact(append([]string{"/"}, prefixes...))
 	}
-	return &clients{address: address, paths: paths, named: named, record: r, transport: &http.Transport{MaxIdleConnsPerHost: (clientsPerPath + 1) * len(paths)}}
+	c := &clients{
+		address: address, paths: paths, named: named, record: r, onlyHTTP2: map[string]bool{},
+		transport: &http.Transport{MaxIdleConnsPerHost: (clientsPerPath + 1) * len(paths), TLSClientConfig: ownServer()},
+		http2:     &http.Transport{Protocols: new(http.Protocols)},
+	}
+	c.http2.Protocols.SetUnencryptedHTTP2(true)
+	return c
 }
 
-func (c *clients) close() { c.transport.CloseIdleConnections() }
+// ownServer returns the settings for TLS to the server in this process, whose certificate need not be trusted.
+func ownServer() *tls.Config { return &tls.Config{InsecureSkipVerify: true} }
+
+func (c *clients) close() {
+	c.transport.CloseIdleConnections()
+	c.http2.CloseIdleConnections()
+}
+
+// chooseProtocol has a path requested over HTTP/2 if the app does not answer over HTTP/1, and does over that.
+// It returns the answer that counts.
+func (c *clients) chooseProtocol(ctx context.Context, path string) (*http.Response, string, error) {
+	res, body, err := c.get(ctx, path)
+	if err != nil || res.StatusCode != http.StatusBadGateway {
+		return res, body, err
+	}
+	c.onlyHTTP2[path] = true
+	if other, otherBody, err := c.get(ctx, path); err == nil && other.StatusCode != http.StatusBadGateway {
+		return other, otherBody, nil
+	}
+	delete(c.onlyHTTP2, path)
+	return res, body, nil
+}
 
 // probe asks for each path once. At the start, a 4xx answer fails too.
 func (c *clients) probe(ctx context.Context, start bool) error {
 	for i, path := range c.paths {
 		c.probing.Store(&path)
-		c.request(ctx, path, start && i < c.named)
+		get := c.get
+		if start {
+			get = c.chooseProtocol
+		}
+		c.request(ctx, get, path, start && i < c.named)
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
@@ -73,7 +108,7 @@ func (c *clients) start(ctx context.Context) (stop func(finish bool, limit time.
 	for i := range clientsPerPath * len(c.paths) {
 		running.Go(func() {
 			for {
-				c.request(ctx, c.paths[i%len(c.paths)], false)
+				c.request(ctx, c.get, c.paths[i%len(c.paths)], false)
 				select {
 				case <-time.After(pause):
 				case <-enough:
@@ -101,8 +136,8 @@ func (c *clients) start(ctx context.Context) (stop func(finish bool, limit time.
 	}
 }
 
-func (c *clients) request(ctx context.Context, path string, start bool) {
-	res, body, err := c.get(ctx, path)
+func (c *clients) request(ctx context.Context, get func(context.Context, string) (*http.Response, string, error), path string, start bool) {
+	res, body, err := get(ctx, path)
 	if ctx.Err() != nil {
 		return // the code that cancelled the request reports the reason
 	}
@@ -118,6 +153,8 @@ func (c *clients) request(ctx context.Context, path string, start bool) {
 		f.Message = fmt.Sprintf("GET %s failed: %v", path, err)
 	case res.StatusCode >= http.StatusInternalServerError:
 		f.Message, f.Detail = fmt.Sprintf("GET %s answered %s", path, res.Status), body
+	case res.Header.Get("Grpc-Status") != "": // a gRPC server has no page, and this is how it says so
+		f = nil
 	case start && res.StatusCode >= http.StatusBadRequest:
 		f.Message = fmt.Sprintf("GET %s answered %s; name a path that works with --path", path, res.Status)
 	default:
@@ -134,7 +171,11 @@ func (c *clients) get(ctx context.Context, path string) (*http.Response, string,
 		return nil, "", err
 	}
 	req.Header.Set("User-Agent", "watchd-smoke")
-	res, err := c.transport.RoundTrip(req)
+	transport := c.transport
+	if c.onlyHTTP2[path] {
+		transport, req.URL.Scheme = c.http2, "http"
+	}
+	res, err := transport.RoundTrip(req)
 	if err != nil {
 		return nil, "", err
 	}

@@ -22,7 +22,7 @@ type socket struct {
 
 // listen opens the websocket, and returns once the server has sent its hello event.
 func listen(ctx context.Context, address string, r *record) (*socket, error) {
-	conn, res, err := new(websocket.Dialer).DialContext(ctx, "ws"+strings.TrimPrefix(address, "http")+"/_watchd/ws", nil)
+	conn, res, err := (&websocket.Dialer{TLSClientConfig: ownServer()}).DialContext(ctx, "ws"+strings.TrimPrefix(address, "http")+"/_watchd/ws", nil)
 	if err != nil {
 		return nil, fmt.Errorf("the websocket does not open: %w", err)
 	}

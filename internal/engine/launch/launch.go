@@ -95,7 +95,7 @@ func (l *Launcher) Load(ctx context.Context, req engine.Request, start Starter) 
 		return nil, err
 	}
 	l.last = in
-	in.checkTLS(ctx)
+	in.mentionTLS()
 	g := &engine.Generation{Life: in.Lifetime, App: in, PID: in.PID(), Exited: in.Exited(), Failure: in.failure, EngineData: in}
 	if in.address.Load() == nil && l.setup.Config.ReadyText == "" {
 		g.Listening = in.listening
@@ -133,6 +133,7 @@ type Instance struct {
 	noticeOnce func(format string, args ...any)
 	address    atomic.Pointer[netip.AddrPort] // nil until it listens
 	listening  chan struct{}                  // closed when it first does
+	expectsTLS bool                           // only the search for its address uses this
 	barePort   bool                           // PORT is only a number
 	terminal   *proctree.Terminal             // nil unless its standard error is one
 }
@@ -141,6 +142,7 @@ type Instance struct {
 func (l *Launcher) Start(req engine.Request, prepare func(port int) *exec.Cmd) (*Instance, error) {
 	setup := l.setup
 	in := &Instance{setup: setup, port: setup.Config.AppPort, number: req.Number, noticeOnce: l.noticeOnce, listening: make(chan struct{})}
+	in.expectsTLS = l.expectsTLS()
 	var err error
 	release := func() {}
 	if in.port == 0 {

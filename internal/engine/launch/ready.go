@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"net/http"
 	"net/netip"
 	"slices"
 	"strings"
@@ -253,20 +252,4 @@ func dialable(addr netip.AddrPort) netip.AddrPort {
 		return netip.AddrPortFrom(netip.IPv6Loopback(), addr.Port())
 	}
 	return addr
-}
-
-func (in *Instance) answers(ctx context.Context, addr netip.AddrPort) bool {
-	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
-	defer cancel()
-	path := in.setup.Config.Health
-	if path == "" {
-		conn, err := new(net.Dialer).DialContext(ctx, "tcp", addr.String())
-		return err == nil && conn.Close() == nil
-	}
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+addr.String()+path, nil)
-	if err != nil {
-		return false
-	}
-	res, err := (&http.Transport{DisableKeepAlives: true}).RoundTrip(req)
-	return err == nil && res.Body.Close() == nil && res.StatusCode < http.StatusBadRequest
 }

@@ -10,6 +10,7 @@ import (
 
 // TryServeHTTP passes a request to the instance, unless that takes no more.
 func (in *Instance) TryServeHTTP(w http.ResponseWriter, r *http.Request) bool {
+	defer in.mentionTLS()
 	if in.setup.Config.AppPort != 0 { // that port is not private: it outlasts the generation
 		return in.proxy.TryServeHTTP(w, r)
 	}

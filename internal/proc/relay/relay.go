@@ -13,15 +13,21 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/watchd-dev/watchd/internal/proc/rpcstream"
 )
 
 // Options configure a [Relay].
 type Options struct {
-	// Dial connects to the server.
+	// Dial connects to the server. The relay finds out whether that speaks TLS, and accepts any certificate.
 	Dial func(context.Context) (net.Conn, error)
 	// Target, if set, is used in place of Dial, and its path is put before each request's.
 	Target *url.URL
-	// EndStreams, when closed, ends websockets and event streams cleanly.
+	// Insecure accepts any certificate from Target.
+	Insecure bool
+	// Host, if set, replaces the client's Host header.
+	Host string
+	// EndStreams, when closed, ends websockets, event streams and RPC streams cleanly.
 	EndStreams <-chan struct{}
 	// OnError answers a request that the server failed to answer. The default is a plain 502.
 	OnError func(http.ResponseWriter, *http.Request, error)
@@ -29,42 +35,19 @@ type Options struct {
 
 // A Relay passes requests to one server.
 type Relay struct {
-	opts      Options
-	proxy     httputil.ReverseProxy
-	transport *http.Transport
-	buffers   sync.Pool
+	opts     Options
+	proxy    httputil.ReverseProxy
+	upstream *upstream
+	buffers  sync.Pool
 }
-
-// attempts is the context key for the number of times that a request has been sent.
-type attempts struct{}
 
 var errNoAnswer = errors.New("the connection was closed with no answer")
 
 // New returns a relay. Close it when done.
 func New(opts Options) *Relay {
-	r := &Relay{opts: opts, buffers: sync.Pool{New: func() any { return new([32 << 10]byte) }}}
-	r.transport = &http.Transport{
-		DisableCompression: true, MaxIdleConnsPerHost: 256, ExpectContinueTimeout: time.Second,
-		// This is shorter than any server's idle timeout, so that no server closes a connection just as a
-		// request is sent.
-		IdleConnTimeout: 900 * time.Millisecond,
-		// net/http sends a GET again if a used connection fails, though the server may
-		// have run it. This function is asked before each attempt, and can forbid one.
-		Proxy: func(req *http.Request) (*url.URL, error) {
-			n := req.Context().Value(attempts{}).(*int)
-			*n++
-			if *n > 1 {
-				return nil, errNoAnswer
-			}
-			return nil, nil
-		},
-	}
-	if opts.Target == nil {
-		r.opts.Target = &url.URL{Scheme: "http", Host: "app"}
-		r.transport.DialContext = func(ctx context.Context, _, _ string) (net.Conn, error) { return opts.Dial(ctx) }
-	}
+	r := &Relay{opts: opts, upstream: newUpstream(opts), buffers: sync.Pool{New: func() any { return new([32 << 10]byte) }}}
 	r.proxy = httputil.ReverseProxy{
-		Rewrite: r.rewrite, ErrorHandler: r.Fail, Transport: r.transport,
+		Rewrite: r.rewrite, ErrorHandler: r.Fail, Transport: r.upstream,
 		// A body of unknown length is flushed at once. With a known one, this lets a short answer be one write.
 		FlushInterval: time.Millisecond, BufferPool: (*bufferPool)(r), ErrorLog: log.New(io.Discard, "", 0),
 	}
@@ -77,25 +60,60 @@ func (r *Relay) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 		defer req.Body.Close()
 	}
 	proxy := r.proxy
+	req, call := rpcstream.Watch(req, r.opts.EndStreams)
+	if call != nil {
+		defer call.Stop()
+		proxy.ErrorHandler = func(w http.ResponseWriter, req *http.Request, err error) {
+			if !call.AnswerIfEnded(w) {
+				r.Fail(w, req, err)
+			}
+		}
+	}
 	proxy.ModifyResponse = func(res *http.Response) error {
 		// This keeps net/http from guessing a content type. If it were set earlier, a 1xx answer would clear
 		// it.
 		w.Header()["Content-Type"] = nil
-		r.watchStream(res)
+		if res.ContentLength == 0 {
+			proxy.FlushInterval = 0 // gRPC needs a status with no message to be one frame, which ends the stream
+		}
+		if call != nil {
+			call.Follow(res)
+		} else {
+			r.watchStream(res)
+		}
 		return nil
 	}
-	proxy.ServeHTTP(w, req.WithContext(context.WithValue(req.Context(), attempts{}, new(int))))
+	proxy.ServeHTTP(w, req)
 }
 
 // rewrite points a request at the target, and restores what ReverseProxy takes out of it.
 func (r *Relay) rewrite(p *httputil.ProxyRequest) {
-	p.Out.URL.RawQuery = p.In.URL.RawQuery
-	p.SetURL(r.opts.Target)
-	p.Out.Host, p.Out.Trailer = p.In.Host, p.In.Trailer // the same map, since it is filled after the body
-	for _, name := range []string{"Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto"} {
-		if values, ok := p.In.Header[name]; ok {
-			p.Out.Header[name] = values
+	in, out := p.In, p.Out
+	out.URL = &url.URL{Host: "app", RawQuery: in.URL.RawQuery, ForceQuery: in.URL.ForceQuery}
+	path := pathAsSent(in.URL)
+	if target := r.opts.Target; target != nil {
+		out.URL.Host = target.Host
+		if path != "*" {
+			path = strings.TrimSuffix(target.EscapedPath(), "/") + path
 		}
+		if target.RawQuery != "" {
+			out.URL.RawQuery = strings.TrimSuffix(target.RawQuery+"&"+in.URL.RawQuery, "&")
+		}
+	}
+	setPath(out.URL, path)
+	out.Host, out.Trailer = in.Host, in.Trailer // the same map, since it is filled after the body
+	// Connection no longer names Http2-Settings, so the server declines an upgrade to HTTP/2. That would be a
+	// tunnel to one generation.
+	for _, name := range []string{"Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "Proxy-Authorization", "Http2-Settings"} {
+		if values, ok := in.Header[name]; ok {
+			out.Header[name] = values
+		}
+	}
+	if in.ProtoMajor == 2 && out.Body != nil {
+		out.Body = in.Body // ReverseProxy hides its Close, without which a call that the server has ended waits for the client
+	}
+	if r.opts.Host != "" {
+		out.Host = r.opts.Host
 	}
 }
 
@@ -119,13 +137,24 @@ func (r *Relay) Fail(w http.ResponseWriter, req *http.Request, err error) {
 	}
 	if r.opts.OnError != nil {
 		r.opts.OnError(w, req, err)
-	} else {
+	} else if !rpcstream.WriteUnavailable(w, req, err.Error()) {
 		http.Error(w, err.Error(), http.StatusBadGateway)
 	}
 }
 
+// RoundTrip sends a request of the caller's own to the server, whatever scheme and host its URL has.
+func (r *Relay) RoundTrip(req *http.Request) (*http.Response, error) {
+	return r.upstream.RoundTrip(req)
+}
+
+// ExpectTLS has the relay try TLS first, which spares a server that speaks it a failed request.
+func (r *Relay) ExpectTLS() { r.upstream.usesTLS.Store(true) }
+
+// UsesTLS reports whether the server is taken to speak TLS.
+func (r *Relay) UsesTLS() bool { return r.upstream.usesTLS.Load() }
+
 // Close closes the idle connections. The relay can still be used.
-func (r *Relay) Close() { r.transport.CloseIdleConnections() }
+func (r *Relay) Close() { r.upstream.closeIdle() }
 
 type bufferPool Relay
 

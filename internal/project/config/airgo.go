@@ -22,6 +22,8 @@ type goBuild struct {
 	env     map[string]string
 	// obstacle, if set, says why the go engine cannot stand in after all.
 	obstacle error
+	// asWritten has the settings with the commands themselves, if those do more than the go engine's keys can say.
+	asWritten *Config
 }
 
 var assignment = regexp.MustCompile(`(?s)^([A-Za-z_]\w*)=(.*)$`)
@@ -79,6 +81,22 @@ func (c *Config) useGoBuild() {
 		}
 		c.Steps = append(c.Steps, step)
 	}
+}
+
+func (c *Config) rememberCommands(commands appChoice) {
+	if b := c.goBuild; len(b.Before)+len(b.Env)+len(b.env) > 0 {
+		b.asWritten = new(*c)
+		b.asWritten.setChoice(commands)
+	}
+}
+
+// ForSaving returns the settings in a form that watchd.toml can hold. That has air's commands as they are written, where
+// the go engine would lose a part of them.
+func (c *Config) ForSaving() *Config {
+	if c.goBuild != nil && c.goBuild.asWritten != nil {
+		return c.goBuild.asWritten
+	}
+	return c
 }
 
 // explainGoBuild tells the user why a command that builds a Go program runs as it is written.

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -35,6 +34,9 @@ type Config struct {
 	Port        int      `toml:"port"`
 	Host        string   `toml:"host"`
 	AllowHost   []string `toml:"allow_host"`
+	HTTPS       bool     `toml:"https"`
+	Cert        string   `toml:"cert"`
+	Key         string   `toml:"key"`
 	Engine      string   `toml:"engine"`
 	Entry       string   `toml:"entry"`
 	Build       string   `toml:"build"`
@@ -75,10 +77,11 @@ type Config struct {
 	MaxReload Duration `toml:"max_reload"`
 	MaxGrowth int      `toml:"max_growth"`
 
-	Steps    []Step            `toml:"step"`
-	Services []Service         `toml:"service"`
-	Bundles  []Bundle          `toml:"bundle"`
-	Proxy    map[string]string `toml:"proxy"`
+	Steps    []Step    `toml:"step"`
+	Services []Service `toml:"service"`
+	Bundles  []Bundle  `toml:"bundle"`
+	// Proxy has a string or a table for each prefix. [Config.Proxies] returns them in one form.
+	Proxy map[string]any `toml:"proxy"`
 
 	// Dir is the project: absolute, with links resolved.
 	Dir string `toml:"-"`
@@ -278,6 +281,10 @@ func (c *Config) validate() (key string, err error) {
 		return "engine", fmt.Errorf("must be one of %s, not %q", strings.Join(Engines(), ", "), c.Engine)
 	case c.StopSignal() == nil:
 		return "signal", fmt.Errorf("must be %s, not %q", signalNames, c.Signal)
+	case c.Cert != "" && c.Key == "":
+		return "cert", errors.New("needs its private key too, in --key")
+	case c.Key != "" && c.Cert == "":
+		return "key", errors.New("needs its certificate too, in --cert")
 	case c.Cycles < 1:
 		return "cycles", errors.New("must be at least 1")
 	case slices.ContainsFunc(c.Paths, func(path string) bool { return !strings.HasPrefix(path, "/") }):
@@ -309,10 +316,8 @@ func (c *Config) validate() (key string, err error) {
 			return "bundle", tableError{errors.New(`needs "entry" and "outdir"`), i}
 		}
 	}
-	for path, target := range c.Proxy {
-		if u, err := url.Parse(target); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" || !strings.HasPrefix(path, "/") {
-			return "proxy", fmt.Errorf(`entry %q must have the form "/api" = "http://127.0.0.1:9000"`, path)
-		}
+	if err := c.validateProxies(); err != nil {
+		return "proxy", err
 	}
 	return "", nil
 }

@@ -65,7 +65,7 @@ func TestEveryWayToSaveGivesTheSameSettings(t *testing.T) {
 		want.Port, want.Drain, want.Ignore = 4000, Duration(2*time.Second), []string{"données/"}
 		want.Steps = []Step{{Run: "templ generate\necho done", Watch: []string{"**/*.templ"}}}
 		want.Bundles = []Bundle{{Entry: []string{"web/app.ts"}, Outdir: "static/dist"}}
-		want.Proxy = map[string]string{"/api": "http://127.0.0.1:9000"}
+		want.Proxy = map[string]any{"/api": "http://127.0.0.1:9000"}
 		if !reflect.DeepEqual(c, want) {
 			t.Errorf("%s: %+v", form, c)
 		}

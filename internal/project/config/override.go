@@ -35,6 +35,9 @@ func (c *Config) applyFlags(override func(*Config) error) error {
 	c.NamedApp = flags != appChoice{}
 	wantsCommand := flags.run != "" || flags.build != "" || flags.engine == "command"
 	if !wantsCommand && c.goBuild.fitsGoEngine() && cmp.Or(flags.engine, "go") == "go" {
+		if !c.NamedApp {
+			c.rememberCommands(file)
+		}
 		file = appChoice{engine: "go", entry: c.goBuild.Package}
 		c.useGoBuild()
 	} else if c.goBuild != nil && !c.NamedApp {

@@ -97,7 +97,7 @@ func (c *Config) validateService(s Service, earlier []Service) error {
 		return fmt.Errorf("%q is to run in %s, which is not a directory", s.Name, s.Dir)
 	case s.Path != "" && (s.Path[0] != '/' || strings.HasPrefix(s.Path+"/", "/_watchd/")):
 		return fmt.Errorf(`%q needs a path such as "/api", outside /_watchd`, s.Name)
-	case s.Path != "" && (c.Proxy[s.Path] != "" || slices.ContainsFunc(earlier, func(e Service) bool { return e.Path != "" && samePrefix(e.Path, s.Path) })):
+	case s.Path != "" && (c.Proxy[s.Path] != nil || slices.ContainsFunc(earlier, func(e Service) bool { return e.Path != "" && samePrefix(e.Path, s.Path) })):
 		return fmt.Errorf("%q has the path %s, which is taken already", s.Name, s.Path)
 	}
 	if err := c.checkAfter(s.After); err != nil {

@@ -3,12 +3,14 @@
 package watchdtest
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -43,7 +45,18 @@ func Command(t testing.TB, dir string, args ...string) *exec.Cmd {
 	cmd := exec.Command(self, args...)
 	cmd.Dir, cmd.Env = dir, append(os.Environ(), role+"=1", "WATCHD_CACHE="+t.TempDir(), "GORACE=atexit_sleep_ms=0")
 	cmd.Env = append(cmd.Env, "GOFLAGS="+strings.ReplaceAll(os.Getenv("GOFLAGS"), "-race", "")) // -race is meant for watchd, not for its apps
+	if slices.ContainsFunc(args, func(arg string) bool { return arg == "--json" || arg == "smoke" }) {
+		cmd.Env = append(cmd.Env, ownConfigDir(t)...)
+	}
 	return cmd
+}
+
+// ownConfigDir returns variables that keep watchd's certificate out of the user's configuration directory, on Linux and
+// Windows. Go's own settings stay where they are.
+func ownConfigDir(t testing.TB) []string {
+	usual, _ := os.UserConfigDir() // without one, Go has no settings either
+	dir := t.TempDir()
+	return []string{"XDG_CONFIG_HOME=" + dir, "AppData=" + dir, "GOENV=" + cmp.Or(os.Getenv("GOENV"), filepath.Join(usual, "go", "env"))}
 }
 
 // A Server is a running watchd. It is stopped when the test ends.

@@ -52,7 +52,9 @@ function toRequest(incoming: IncomingMessage, signal: AbortSignal): Request {
   const { method = "GET", headers } = incoming;
   const hasBody = method !== "GET" && method !== "HEAD" && ("transfer-encoding" in headers || Number(headers["content-length"]) > 0);
   const body = hasBody ? bodyOf(incoming) : null;
-  return new (loadClasses().Request)(`http://${headers.host}${incoming.url}`, { method, headers: headersOf(incoming), body, signal, duplex: "half" });
+  const scheme = headers["x-forwarded-proto"] === "https" ? "https" : "http";
+  const target = incoming.url === "*" ? "/*" : incoming.url;
+  return new (loadClasses().Request)(`${scheme}://${headers.host}${target}`, { method, headers: headersOf(incoming), body, signal, duplex: "half" });
 }
 
 /** Reads only on demand, so that Node.js discards a body which the handler leaves alone. */

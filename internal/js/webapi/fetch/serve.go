@@ -71,7 +71,10 @@ func Serve(realm *webapi.Realm, x Exchange) (started bool, err error) {
 func requestURL(r *http.Request) string {
 	target := r.RequestURI
 	if !strings.HasPrefix(target, "/") {
-		target = r.URL.RequestURI()
+		target = "/" + strings.TrimPrefix(r.URL.RequestURI(), "/") // it may be "*"
+	}
+	if r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https" {
+		return "https://" + r.Host + target
 	}
 	return "http://" + r.Host + target
 }

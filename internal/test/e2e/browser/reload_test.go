@@ -36,6 +36,15 @@ func TestReloadKeepsScrollFocusAndWhatWasTyped(t *testing.T) {
 	p.connected().await(`sessionStorage.loads`, "2")
 }
 
+func TestPageReloadsOverHTTPS(t *testing.T) {
+	s := serve(t, app(heading), "--https")
+	p := open(t, s.URL).connected()
+	p.run(`document.cookie = "__Host-kept=1; Secure; Path=/"`)
+	s.Save("src/word.ts", word("two"))
+	p.await(`text("h1")`, "two")
+	p.await(`[location.protocol, performance.getEntriesByType("navigation")[0].nextHopProtocol, document.cookie]`, "https:,h2,__Host-kept=1")
+}
+
 func TestReloadDoesNotSendAFormAgain(t *testing.T) {
 	s := serve(t, app(`<h1>${word} ${request.method}</h1><form method="post"><button>send</button></form>`))
 	p := open(t, s.URL)

@@ -39,7 +39,7 @@ func browser(t *testing.T) context.Context {
 	path := testenv.Tool(t, "chromium", "chromium-browser", "google-chrome", "chrome")
 	chromium.once.Do(func() {
 		// It sees only the tests' own pages, and has no sandbox in a container.
-		options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.NoSandbox, chromedp.DisableGPU)
+		options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.NoSandbox, chromedp.DisableGPU, chromedp.IgnoreCertErrors)
 		allocator, stop := chromedp.NewExecAllocator(context.Background(), options...)
 		chromium.ctx, _ = chromedp.NewContext(allocator)
 		chromium.stop, chromium.err = stop, chromedp.Do(chromium.ctx)
