@@ -9,6 +9,9 @@ const order = ["notice", "compile", "load", "switch"] as const;
 /** Whether an event is the outcome of a save. */
 export const isOutcome = ({ type }: ServerEvent) => type === "reload" || type === "css" || type === "error";
 
+/** Milliseconds in at most four characters, which is what a column has room for. */
+const figure = (ms: number) => (ms < 10_000 ? ms.toFixed(ms < 100 ? 1 : 0) : `${Math.round(ms / 1000)}s`);
+
 function split(phases: Phases, longest: number): HTMLElement {
   const bars = order.map((phase) => {
     const bar = h("span", { "data-phase": phase });
@@ -17,13 +20,13 @@ function split(phases: Phases, longest: number): HTMLElement {
   });
   const figures = order.map((phase) => {
     const label = `${phase} ${duration(phases[phase])}`;
-    return h("span", { "data-phase": phase, title: label, role: "img", "aria-label": label }, phases[phase].toFixed(phases[phase] < 100 ? 1 : 0));
+    return h("span", { "data-phase": phase, title: label, role: "img", "aria-label": label }, figure(phases[phase]));
   });
   return h("div", { class: "split" }, h("span", { class: "track" }, ...bars), h("span", { class: "parts" }, ...figures));
 }
 
 function buildLabel({ build, buildReason }: ServerEvent): HTMLElement | undefined {
-  return build && h("span", { class: "muted build", title: buildReason ?? "" }, ` · ${build}`);
+  return build && h("span", { class: "build", title: buildReason ?? "" }, build);
 }
 
 function row(time: string, generation: string, files: string[], what: Child, total = "", build?: HTMLElement): HTMLElement {
@@ -32,7 +35,7 @@ function row(time: string, generation: string, files: string[], what: Child, tot
     "tr",
     { title: new Date(time).toLocaleTimeString() },
     h("td", { class: "generation" }, generation),
-    h("td", { title: files.join("\n") }, files.length > 0 ? h("code", {}, files[0]) : h("span", { class: "muted" }, "full build"), more, build),
+    h("td", { title: files.join("\n") }, build, files.length > 0 ? h("code", {}, files[0]) : h("span", { class: "muted" }, "full build"), more),
     h("td", {}, what),
     h("td", {}, total),
   );

@@ -41,8 +41,10 @@ func (in *Instance) answers(ctx context.Context, addr netip.AddrPort) bool {
 func shakesHands(ctx context.Context, conn net.Conn) bool {
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
-	config := &tls.Config{InsecureSkipVerify: true, ServerName: "localhost", NextProtos: []string{"http/1.1", "h2"}} // nothing is sent
-	return tls.Client(conn, config).HandshakeContext(ctx) == nil
+	config := &tls.Config{InsecureSkipVerify: true, ServerName: "localhost"} // nothing is sent
+	secured := tls.Client(conn, config)
+	defer secured.Close()
+	return secured.HandshakeContext(ctx) == nil
 }
 
 // isHealthy asks through a relay, which finds out whether the app serves TLS.

@@ -44,12 +44,12 @@ func (c *conn) end(a *attempt) {
 	c.idleSince = time.Now()
 }
 
-// wasUnseen reports whether an attempt has failed on a used connection, without the server seeing the request.
+// wasUnseen reports whether an attempt has failed without the server seeing the request.
 func (c *conn) wasUnseen(a *attempt) bool {
 	_ = c.Close() // so that nothing more is written
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return a.isReused && (!a.wrote || a.unread)
+	return !a.wrote || a.unread
 }
 
 func (c *conn) Write(p []byte) (int, error) {
@@ -77,17 +77,19 @@ func (c *conn) Read(p []byte) (int, error) {
 	}
 	c.hasRead = c.hasRead || n > 0
 	switch a := c.attempt; {
-	case c.idleSince.IsZero() && a == nil:
-	case a == nil || a.isReused && !a.wrote: // whatever comes now, such as TLS's farewell, is no answer
+	case c.idleSince.IsZero() && (a == nil || !a.wrote): // it is new, or carries HTTP/2
+		c.isClosed = err != nil
+	case a == nil || !a.wrote: // whatever comes now, such as TLS's farewell, is no answer
 		c.isClosed = true
 		c.upstream.closedIdle(time.Since(c.idleSince))
 	case n > 0:
 		a.answered = true
-	case a.isReused && !a.answered && errors.Is(err, io.EOF):
+	case !a.answered && errors.Is(err, io.EOF):
 		// A server that closes a connection which it has read to the end sends no reset. So one that follows
 		// shows that some of the request was never read. If that is only a header, the server cannot have acted on it.
-		if c.isReset() {
-			a.unread = !a.hasBody
+		isReset := c.isReset()
+		a.unread = isReset && !a.hasBody
+		if isReset && !c.idleSince.IsZero() {
 			c.upstream.closedIdle(time.Since(c.idleSince))
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/http/httptrace"
 	"net/url"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -56,9 +57,9 @@ type attempt struct {
 	begun bool
 	conn  *conn // nil until it has one
 	// The connection's lock guards the rest.
-	isReused, hasBody bool
-	wrote, answered   bool
-	unread            bool // the server has closed the connection before it had read the request
+	hasBody         bool
+	wrote, answered bool
+	unread          bool // the server has closed the connection before it had read the request
 }
 
 type attemptKey struct{}
@@ -137,7 +138,7 @@ func (u *upstream) dialTLS(ctx context.Context, addr string, protocols []string)
 		config.ServerName = cmp.Or((&url.URL{Host: u.opts.Host}).Hostname(), u.opts.Target.Hostname())
 	}
 	secured := tls.Client(&conn{Conn: c, upstream: u}, config)
-	if err = secured.HandshakeContext(ctx); err == nil && protocols[0] == "h2" {
+	if err = secured.HandshakeContext(ctx); err == nil && slices.Contains(protocols, "h2") {
 		if secured.ConnectionState().NegotiatedProtocol == "h2" {
 			u.speaksHTTP2.Store(true)
 		} else {
@@ -203,7 +204,6 @@ func (u *upstream) sendHTTP1(req *http.Request, body *replay, usesTLS bool) (res
 				info.Conn = secured.NetConn()
 			}
 			a.conn = info.Conn.(*conn)
-			a.isReused = info.Reused
 			a.conn.begin(a)
 		},
 		PutIdleConn: func(error) { a.conn.end(a) },
@@ -217,12 +217,11 @@ func (u *upstream) sendHTTP1(req *http.Request, body *replay, usesTLS bool) (res
 	switch {
 	case err == nil: // Go's servers answer plain HTTP on a TLS port with a bare 400
 		return res, !wasPlain && res.StatusCode == http.StatusBadRequest && u.switchedTLS(ctx, usesTLS, nil), nil
-	case a.conn != nil && a.conn.wasUnseen(a):
-		return nil, true, err
 	case a.conn != nil && a.conn.gotFrame.Load():
 		return nil, false, errOnlyHTTP2
 	}
-	return nil, u.switchedTLS(ctx, usesTLS, err), err
+	unseen = a.conn != nil && a.conn.wasUnseen(a)
+	return nil, u.switchedTLS(ctx, usesTLS, err) || unseen, err
 }
 
 // sendHTTP2 is like sendHTTP1. A server of HTTP/2 sends its settings before it looks at any request.
@@ -262,7 +261,7 @@ func (u *upstream) switchedTLS(ctx context.Context, usedTLS bool, err error) boo
 	}
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
-	c, err := u.dialTLS(ctx, "", []string{"http/1.1", "h2"})
+	c, err := u.dialTLS(ctx, "", nil) // a server would wait for the HTTP/2 that it has agreed to
 	if err != nil {
 		return false
 	}
