@@ -133,7 +133,7 @@ func (l *locator) matches(s symbol, address uint64, linked []byte) bool {
 			continue
 		}
 		callee := s.target(r)
-		if callee.isDefined() && l.decode(r, callee, address+uint64(r.Offset), linked[r.Offset:][:r.Size]) != l.addressOf(callee)+uint64(r.Add) {
+		if callee.isDefined() && callee.isNamed() && l.decode(r, callee, address+uint64(r.Offset), linked[r.Offset:][:r.Size]) != l.addressOf(callee)+uint64(r.Add) {
 			return false
 		}
 	}
