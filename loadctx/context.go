@@ -29,6 +29,10 @@ type Options struct {
 	// Source to decline.
 	Resolve func(specifier, importer string) (Source, error)
 
+	// WorkerBindings, if set, lets modules import env and waitUntil from "cloudflare:workers". It is called
+	// at the first import, and returns what env has, as in [HandlerOptions.Bindings]. A [Handler] gets the same env.
+	WorkerBindings func() (map[string]any, error)
+
 	// Env is process.env.
 	Env map[string]string
 	// Stdout and Stderr get the console's output.
@@ -38,6 +42,10 @@ type Options struct {
 
 	// OnError receives this context's uncaught errors, in place of the host's OnError.
 	OnError func(error)
+	// OnGap is told each time that a script uses a feature of Node.js which this engine lacks, such as Intl, but not
+	// when it only tests for one. Most such features throw. If OnGap returns true, so do those that
+	// would give another result, such as toLocaleString. It must not call the context, and is not used with Child.
+	OnGap func(feature, place string) (refuse bool)
 	// Stuck interrupts code that runs this long without yielding. Zero is no limit.
 	Stuck time.Duration
 	// Child runs the modules in a child process, so that their crash is only an
@@ -104,7 +112,7 @@ func (c *core) start(opts Options) (err error) {
 	if err != nil {
 		return err
 	}
-	c.local = inproc.New(c, inproc.Options{Env: opts.Env, Transport: opts.Transport, Stuck: opts.Stuck, Warm: opts.WarmHTTP})
+	c.local = inproc.New(c, inproc.Options{Env: opts.Env, Transport: opts.Transport, Stuck: opts.Stuck, Warm: opts.WarmHTTP, OnGap: opts.OnGap})
 	c.script = c.local
 	unload.Observe(c.life, c.local.Engine())
 	release := func(context.Context) error { c.local.Stop(); c.forget(); return nil }

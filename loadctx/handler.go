@@ -9,6 +9,7 @@ import (
 
 	"github.com/watchd-dev/watchd/internal/js/eventloop"
 	"github.com/watchd-dev/watchd/loadctx/internal/inproc"
+	"github.com/watchd-dev/watchd/loadctx/internal/wire"
 	"github.com/watchd-dev/watchd/unload"
 )
 
@@ -44,25 +45,50 @@ func (m *Module) Handler(ctx context.Context, opts HandlerOptions) (*Handler, er
 	if c.local == nil {
 		return nil, fmt.Errorf("%s: a child process cannot serve HTTP", m.name)
 	}
-	services, others := map[string]http.Handler{}, map[string]any{}
-	for name, binding := range opts.Bindings {
-		if service, ok := binding.(http.Handler); ok {
-			services[name] = service
-		} else {
-			others[name] = binding
-		}
-	}
-	values, err := c.encodeAll(others)
+	bindings, err := c.encodeBindings(opts.Bindings)
 	if err != nil {
 		return nil, err
 	}
 	end := make(chan struct{})
 	go endStreams(c.life, end)
-	fetcher, err := c.local.NewFetcher(ctx, m.ref, values, services)
+	fetcher, err := c.local.NewFetcher(ctx, m.ref, bindings)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", m.name, publicError(err))
 	}
 	return &Handler{m.owner, fetcher, opts.OnError, end}, nil
+}
+
+func (c *core) encodeBindings(all map[string]any) (bindings inproc.Bindings, err error) {
+	bindings.Services = map[string]http.Handler{}
+	others := map[string]any{}
+	for name, binding := range all {
+		if service, ok := binding.(http.Handler); ok {
+			bindings.Services[name] = service
+		} else {
+			others[name] = binding
+		}
+	}
+	bindings.Values, err = c.encodeAll(others)
+	return bindings, err
+}
+
+const workersModule = "cloudflare:workers"
+
+// workersModule returns the members of that module, for [Options.WorkerBindings].
+func (c *core) workersModule(ctx context.Context, read func() (map[string]any, error)) (map[string]wire.Datum, error) {
+	if c.local == nil {
+		return nil, errors.New("a child process cannot have it")
+	}
+	var all map[string]any
+	if err := protect(func() (err error) { all, err = read(); return err }); err != nil {
+		return nil, err
+	}
+	bindings, err := c.encodeBindings(all)
+	if err != nil {
+		return nil, err
+	}
+	exports, err := c.local.WorkersModule(ctx, bindings, c.waitUntil)
+	return map[string]wire.Datum{"": exports}, publicError(err)
 }
 
 // endStreams closes end once unloading has lasted for streamGrace. It is a goroutine rather

@@ -98,7 +98,7 @@ func newExternals(opts Options) *externals {
 }
 
 func (e *externals) claims(specifier, importer string) bool {
-	if e.opts.Modules[specifier] != nil || e.opts.Shared[specifier] != nil {
+	if e.opts.Modules[specifier] != nil || e.opts.Shared[specifier] != nil || specifier == workersModule && e.opts.WorkerBindings != nil {
 		return true
 	}
 	src, asked := e.resolved[specifier]
@@ -130,6 +130,8 @@ func (c *Context) supply(ctx context.Context, ex *externals, specifier string, c
 		members, err = c.core.encodeAll(ex.opts.Modules[specifier])
 	case ex.opts.Shared[specifier] != nil:
 		members, err = c.core.share(ctx, ex.opts.Shared[specifier])
+	case specifier == workersModule && ex.opts.WorkerBindings != nil:
+		members, err = c.core.workersModule(ctx, ex.opts.WorkerBindings)
 	case slices.Contains(chain, specifier):
 		return nil, fmt.Errorf("modules from the resolve hook import each other: %w", unload.ErrCycle)
 	default:

@@ -119,7 +119,7 @@ func (a *app) newPipeline(project *config.Config, plan detect.App) (*pipeline.Pi
 	}
 	return pipeline.New(engine.Setup{
 		Host: s.host, Stdin: stdin, Shell: runner, Address: s.address, Ports: a.ports, Scratch: &s.scratch, Notice: a.notice, Waiting: a.waiting,
-		ServesTLS: s.appServesTLS,
+		ServesTLS: s.appServesTLS, Rebuild: a.inbox.putRebuild,
 		Uncaught: func(generation int, err error) {
 			a.publish(report.Event{Type: report.EventUncaught, Generation: generation, Errors: describe(err, plan.Config.Dir, project.Dir)})
 		},

@@ -89,6 +89,8 @@ type Setup struct {
 	Waiting func(what string)
 	// Notice prints a line for the user. Any goroutine may call it.
 	Notice func(format string, args ...any)
+	// Rebuild, if set, holds the app's requests and asks for a full cycle. Any goroutine may call it.
+	Rebuild func()
 	// ServesTLS, if set, is called whenever the app is seen to serve TLS. Any goroutine may call it.
 	ServesTLS func()
 	// Uncaught reports an error that a running generation did not handle. Any goroutine may call it.

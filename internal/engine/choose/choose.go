@@ -42,7 +42,7 @@ func javaScript(setup engine.Setup, name string, app *jsapp.App) (engine.Engine,
 		}
 	}
 	if namedByUser {
-		return script.New(setup, app), nil
+		return script.New(setup, app, nil), nil
 	}
 	return newAutomatic(setup, app), nil // if Node.js is missing, its compile names the import that needs it
 }

@@ -103,5 +103,11 @@ type publicFirst struct {
 }
 
 func (p publicFirst) TryServeHTTP(w http.ResponseWriter, r *http.Request) bool {
-	return !p.app.wrangler.WorkerFirst && p.app.tryPublic(w, r) || p.handler.TryServeHTTP(w, r)
+	return !p.app.wrangler.WorkerFirst && (p.app.tryPublic(w, r) || p.app.trySinglePage(w, r)) || p.handler.TryServeHTTP(w, r)
+}
+
+// trySinglePage answers a browser's navigation with index.html, where Cloudflare would not run the Worker for it.
+func (a *App) trySinglePage(w http.ResponseWriter, r *http.Request) bool {
+	isNavigation := r.Header.Get("Sec-Fetch-Mode") == "navigate" && r.Method == http.MethodGet
+	return isNavigation && a.wrangler.NavigationIsPage(r.URL.Path) && a.public.ServeFile(w, r, "/index.html")
 }

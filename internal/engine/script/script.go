@@ -35,13 +35,15 @@ type Engine struct {
 	program  *compiler.Program
 	spare    *spare
 	loadTime time.Duration
+	onGap    GapHandler
 }
 
-// New returns the engine for an entry file.
-func New(setup engine.Setup, app *jsapp.App) *Engine {
+// New returns the engine for an entry file. onGap may be nil.
+func New(setup engine.Setup, app *jsapp.App, onGap GapHandler) *Engine {
+	isSupplied := func(specifier, _ string) bool { return specifier == "cloudflare:workers" }
 	return &Engine{
-		setup: setup, app: app,
-		compiler: compiler.NewScript(compiler.ScriptOptions{Dir: setup.Config.Dir, Entry: app.Entry}),
+		setup: setup, app: app, onGap: onGap,
+		compiler: compiler.NewScript(compiler.ScriptOptions{Dir: setup.Config.Dir, Entry: app.Entry, External: isSupplied}),
 	}
 }
 
@@ -53,7 +55,11 @@ func (e *Engine) Changed(path string) engine.Need {
 	if e.compiler.Changed(path) {
 		return engine.Compile
 	}
-	return e.app.Need(path)
+	need := e.app.Need(path)
+	if need == engine.Restart {
+		e.dropSpare() // it may have read the bindings
+	}
+	return need
 }
 
 // Supersedes is true for any JavaScript or TypeScript file.
@@ -84,29 +90,38 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 	}
 	began := time.Now()
 	handler, err := e.run(ctx, c, req)
+	c.gaps.loaded(err)
 	e.loadTime = min(time.Since(began), 200*time.Millisecond) // a longer load has probably been waiting, not computing
 	if err != nil {
 		_ = c.UnloadWithin(time.Second)
-		return nil, err
+		return nil, c.gaps.explain(err)
 	}
-	return &engine.Generation{Life: c.Lifetime, App: e.app.WithPublicFiles(handler), EngineData: c}, nil
+	return &engine.Generation{Life: c.Lifetime, App: e.app.WithPublicFiles(handler), EngineData: c.Context}, nil
 }
 
-func (e *Engine) newContext(req engine.Request) (*loadctx.Context, error) {
-	uncaught, number := e.setup.Uncaught, req.Number
+// An instance is a context, and what it has shown of the app's need for Node.js.
+type instance struct {
+	*loadctx.Context
+	gaps *gapWatch
+}
+
+func (e *Engine) newContext(req engine.Request) (*instance, error) {
+	uncaught, number, gaps := e.setup.Uncaught, req.Number, &gapWatch{handler: e.onGap}
 	transport := http.DefaultTransport.(*http.Transport).Clone()
 	c, err := e.setup.Host.New(fmt.Sprint("generation ", number), loadctx.Options{
-		Env: req.Env, Stdout: e.setup.Shell.Stdout, Stderr: e.setup.Shell.Stderr, Transport: transport,
+		Env: req.Env, Stdout: e.setup.Shell.Stdout, Stderr: gaps.reading(e.setup.Shell.Stderr), Transport: transport,
+		WorkerBindings: e.app.Bindings, OnGap: gaps.used,
 		Stuck: time.Duration(e.setup.Config.Stuck), WarmHTTP: true, Loading: true,
-		OnError: func(err error) { uncaught(number, err) },
+		OnError: func(err error) { uncaught(number, gaps.explain(err)) },
 	})
-	if err == nil {
-		context.AfterFunc(c.Context(), transport.CloseIdleConnections)
+	if err != nil {
+		return nil, err
 	}
-	return c, err
+	context.AfterFunc(c.Context(), transport.CloseIdleConnections)
+	return &instance{c, gaps}, nil
 }
 
-func (e *Engine) run(ctx context.Context, c *loadctx.Context, req engine.Request) (*loadctx.Handler, error) {
+func (e *Engine) run(ctx context.Context, c *instance, req engine.Request) (*loadctx.Handler, error) {
 	if req.Serving != nil {
 		if serving, ok := req.Serving.EngineData.(*loadctx.Context); ok {
 			soon, cancel := context.WithTimeoutCause(ctx, jsapp.HandOverTimeout, jsapp.ErrHandOverTimeout)
@@ -124,11 +139,13 @@ func (e *Engine) run(ctx context.Context, c *loadctx.Context, req engine.Request
 	if err != nil {
 		return nil, err
 	}
+	gaps := c.gaps
 	setup, number, entry := e.setup, req.Number, e.setup.Config.Name(e.setup.Config.Path(e.app.Entry))
 	return m.Handler(ctx, loadctx.HandlerOptions{Bindings: bindings, OnError: func(w http.ResponseWriter, r *http.Request, err error) {
 		if thrown, ok := errors.AsType[*loadctx.ScriptError](err); ok && thrown.File == "" { // a handler that returns the wrong type leaves no stack
 			thrown.File, thrown.Message = entry, fmt.Sprintf("%s (for %s %s)", thrown.Message, r.Method, r.URL.EscapedPath())
 		}
+		err = gaps.explain(err)
 		setup.Uncaught(number, err)
 		web.WriteErrors(w, r, http.StatusInternalServerError, "the handler failed", problem.Describe(setup.Config.Dir, err))
 	}})
@@ -136,7 +153,7 @@ func (e *Engine) run(ctx context.Context, c *loadctx.Context, req engine.Request
 
 // A spare is a context that has run the packages of the last program, between two saves.
 type spare struct {
-	context  *loadctx.Context
+	context  *instance
 	packages *compiler.Program
 	env      map[string]string
 	startNow func() // ends the pause before the spare loads its packages
@@ -152,19 +169,19 @@ func (e *Engine) Anticipate(next engine.Request) {
 	if err != nil {
 		return
 	}
-	pause, startNow := context.WithTimeout(c.Context(), spareAfter+2*e.loadTime)
+	pause, startNow := context.WithTimeout(c.Lifetime.Context(), spareAfter+2*e.loadTime)
 	s := &spare{c, e.program.Packages(), next.Env, startNow, make(chan error, 1)}
 	e.spare = s
 	go func() {
 		<-pause.Done()
-		_, err := c.Load(c.Context(), loadctx.Compiled(s.packages))
+		_, err := c.Load(c.Lifetime.Context(), loadctx.Compiled(s.packages))
 		s.ready <- err
 	}()
 }
 
 // takeSpare returns the spare if it has the environment and the packages that a new context would have.
 // Otherwise it returns nil.
-func (e *Engine) takeSpare(ctx context.Context, req engine.Request) (*loadctx.Context, error) {
+func (e *Engine) takeSpare(ctx context.Context, req engine.Request) (*instance, error) {
 	s := e.spare
 	if s == nil || !maps.Equal(s.env, req.Env) || !s.packages.Equal(e.program.Packages()) {
 		e.dropSpare()

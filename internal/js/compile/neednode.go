@@ -15,14 +15,20 @@ import (
 // do not, until they change. It is not safe for concurrent use.
 type NodeCheck struct {
 	dir     string
-	cleared map[string]bool // the files that do not call require
+	cleared map[string]bool   // the files that do not call require
+	uses    map[string]string // what [findUse] has returned for each file
 }
 
 // NewNodeCheck returns a check for the project in dir.
-func NewNodeCheck(dir string) *NodeCheck { return &NodeCheck{dir: dir, cleared: map[string]bool{}} }
+func NewNodeCheck(dir string) *NodeCheck {
+	return &NodeCheck{dir: dir, cleared: map[string]bool{}, uses: map[string]string{}}
+}
 
 // Changed makes the next check read the file again.
-func (c *NodeCheck) Changed(path string) { delete(c.cleared, path) }
+func (c *NodeCheck) Changed(path string) {
+	delete(c.cleared, path)
+	delete(c.uses, path)
+}
 
 // Need looks at the error and the input files of a [Script]'s compile. It returns the
 // first reason why the program needs Node.js, or nil if there is none.
@@ -43,12 +49,17 @@ func (c *NodeCheck) Need(compileErr error, files []string) *NeedsNodeError {
 
 var packageOfFile = regexp.MustCompile(`^(?:.*/)?node_modules/((?:@[^/]+/)?[^/]+)`)
 
+// ExplainPlace returns a file or a place as it is, unless that is in a package: then it names the package.
+func ExplainPlace(place string) string {
+	if m := packageOfFile.FindStringSubmatch(place); m != nil {
+		return "the package " + m[1]
+	}
+	return place
+}
+
 // ExplainNeed says who needs Node.js for what, as in `server.ts imports "node:fs"`.
 func ExplainNeed(need *NeedsNodeError) string {
-	who := need.Import.File
-	if m := packageOfFile.FindStringSubmatch(who); m != nil {
-		who = "the package " + m[1]
-	}
+	who := ExplainPlace(need.Import.File)
 	switch {
 	case need.Specifier == ".node":
 		return who + " has a native add-on"

@@ -94,6 +94,7 @@ func Compile(text Text) (m *Module, err error) {
 			m, err = nil, &SyntaxError{Message: fmt.Sprint(p)}
 		}
 	}()
+	text.Code = markRegExpFlags(text.Code)
 	sum := sha256.Sum256([]byte(text.Name + "\x00" + text.Code))
 	m = &Module{Text: text, id: base64.RawURLEncoding.EncodeToString(sum[:idLength*6/8]), exports: map[string]exportedName{}}
 	positions, _ := sourcemap.Parse("", text.SourceMap) // an empty module has no mappings

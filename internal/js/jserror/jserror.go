@@ -89,6 +89,15 @@ func Caller(rt *sobek.Runtime) string {
 	return f.File + ":" + strconv.Itoa(f.Line)
 }
 
+// Running is the file and line of the script's code that is running, be it a package's.
+func Running(rt *sobek.Runtime) string {
+	all := frames(rt.CaptureCallStack(3, nil)) // there may be a Go function or two on top
+	if len(all) == 0 {
+		return ""
+	}
+	return all[0].File + ":" + strconv.Itoa(all[0].Line)
+}
+
 // From converts an error that sobek returned into an [*Error], which does not refer to the
 // runtime. Other errors pass through. It must be called on the runtime's own goroutine.
 func From(rt *sobek.Runtime, err error) error {

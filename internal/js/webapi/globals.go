@@ -1,6 +1,10 @@
 package webapi
 
-import "github.com/grafana/sobek"
+import (
+	"github.com/grafana/sobek"
+
+	"github.com/watchd-dev/watchd/internal/js/jserror"
+)
 
 // A Catalog is a set of APIs. It never changes, so realms can share it.
 type Catalog struct {
@@ -33,10 +37,9 @@ func (g *lazyGlobals) Has(name string) bool {
 
 func (g *lazyGlobals) Get(name string) sobek.Value {
 	if !g.Has(name) {
-		// The global stays undefined, so feature tests are right. But a package's fallback may give
-		// other results, so warn.
-		if name == "Intl" || name == "WebAssembly" {
-			g.realm.Warn("the app looked for " + name + ", which the script engine lacks; if it needs it, run with --engine node")
+		g.realm.lookedUpMissing(name)
+		if name == jserror.RegExpFlagsMark {
+			return sobek.Null()
 		}
 		return nil
 	}

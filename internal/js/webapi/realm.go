@@ -31,6 +31,9 @@ type Options struct {
 	Transport http.RoundTripper
 	// Warn is called once for each missing feature of the engine that a script runs into. It may be nil.
 	Warn func(message string)
+	// OnGap is told each time that a script uses a feature of Node.js which the engine lacks. It may be nil.
+	// If it returns true, a feature that would give another result throws.
+	OnGap func(feature, place string) (refuse bool)
 }
 
 // UserAgent is navigator.userAgent, and the default for outgoing requests.
@@ -56,6 +59,8 @@ type Realm struct {
 	Runtime *sobek.Runtime
 	Options Options
 	Created time.Time
+	// AsyncContext is what AsyncLocalStorage has stored for the running code, or nil. Timers carry it to their callbacks.
+	AsyncContext sobek.Value
 
 	catalog *Catalog
 	loaded  *sobek.Object // exports, by the name of the API

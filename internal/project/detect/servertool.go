@@ -92,6 +92,10 @@ var usesOwnRuntime = map[string]*regexp.Regexp{
 	"wrangler": regexp.MustCompile(`["']cloudflare:\w+["']`),
 }
 
+// beyondWorkersModule matches what watchd lacks of Cloudflare's modules. It has env and waitUntil of cloudflare:workers.
+var beyondWorkersModule = regexp.MustCompile(`["']cloudflare:(?:sockets|email|workflows|node|test|pipelines)["']|` +
+	`\b(?:DurableObject|WorkerEntrypoint|WorkflowEntrypoint|RpcTarget|RpcStub|withEnv|exports)\b[^;"']*["']cloudflare:workers["']`)
+
 // toolApp returns the app for a package whose own tool should run it. The result is not
 // found if one of watchd's engines is to do so.
 func toolApp(cfg *config.Config, pkg *npm.Package, worker wrangler.File) (App, error) {
@@ -112,8 +116,8 @@ func toolApp(cfg *config.Config, pkg *npm.Package, worker wrangler.File) (App, e
 			return App{}, nil
 		}
 		if missing != nil && !pkg.DependsOn(program) {
-			if needsRuntime {
-				notice(cfg, "cloudflare: modules are part of Cloudflare's runtime, which only `wrangler dev` has. Run `npm install -D wrangler`, and watchd uses it")
+			if anyScriptMatches(cfg, beyondWorkersModule) {
+				notice(cfg, "watchd has only env and waitUntil of the cloudflare: modules. The rest is part of Cloudflare's runtime, which only `wrangler dev` has. Run `npm install -D wrangler`, and watchd uses it")
 			}
 			dependOn(cfg, "package.json")
 			return App{}, nil

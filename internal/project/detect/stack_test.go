@@ -62,7 +62,7 @@ func TestPlans(t *testing.T) {
 		{name: "Bun is not needed", project: files{"package.json": `{"scripts": {"dev": "bun --hot a.ts"}}`, "a.ts": handler}, want: "script: found a.ts"},
 		{name: "a plain Worker", project: withTool("", "wrangler dev", files{"wrangler.json": `{"main": "a.ts"}`, "a.ts": handler}), want: "script: wrangler.json names a.ts"},
 		{name: "a Worker with bindings", project: withTool("", "wrangler dev", files{"wrangler.json": `{"main": "a.ts", "kv_namespaces": [{"binding": "A"}]}`}), want: "runs wrangler"},
-		{name: "Cloudflare's modules", project: files{"wrangler.json": `{"main": "a.ts"}`, "a.ts": `import "cloudflare:workers"`}, want: "only `wrangler dev` has"},
+		{name: "Cloudflare's modules", project: files{"wrangler.json": `{"main": "a.ts"}`, "a.ts": `import { DurableObject } from "cloudflare:workers"`}, want: "only `wrangler dev` has"},
 
 		{name: "Go and Vite", project: goProject(withTool("ui/", "vite", files{"ui/index.html": "", "ui/vite.config.ts": proxy})),
 			want: "port 0 [8080]\nui command: runs Vite, as `vite`; it serves the pages, and the back end has /v1; port 5173"},

@@ -5,7 +5,9 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/watchd-dev/watchd/internal/project/dotenv"
 	"github.com/watchd-dev/watchd/internal/report"
@@ -31,6 +33,9 @@ type File struct {
 	WorkerFirst bool
 	// SinglePage says that the binding answers with index.html where there is no file.
 	SinglePage bool
+	// prefersAssets says that a navigation does not reach the Worker, and workerRoutes are the patterns that do.
+	prefersAssets bool
+	workerRoutes  []string
 	// Unsupported describes each binding that watchd cannot supply, as in "DB (D1)".
 	Unsupported []string
 }
@@ -40,6 +45,8 @@ func Read(dir string) (File, error) {
 	var known struct {
 		Main   string
 		Vars   map[string]any
+		Date   string   `json:"compatibility_date" toml:"compatibility_date"`
+		Flags  []string `json:"compatibility_flags" toml:"compatibility_flags"`
 		Assets struct {
 			Directory, Binding string
 			NotFoundHandling   string `json:"not_found_handling" toml:"not_found_handling"`
@@ -56,11 +63,39 @@ func Read(dir string) (File, error) {
 			return File{
 				Name: name, Main: known.Main, Vars: known.Vars, AssetsDir: known.Assets.Directory, AssetsBinding: known.Assets.Binding,
 				WorkerFirst: known.Assets.RunWorkerFirst == true, SinglePage: known.Assets.NotFoundHandling == "single-page-application",
+				prefersAssets: prefersAssets(known.Date, known.Flags), workerRoutes: stringsOf(known.Assets.RunWorkerFirst),
 				Unsupported: unsupportedBindings(all),
 			}, nil
 		}
 	}
 	return File{}, nil
+}
+
+func prefersAssets(date string, flags []string) bool {
+	return slices.Contains(flags, "assets_navigation_prefers_asset_serving") ||
+		(date == "" || date >= "2025-04-01") && !slices.Contains(flags, "assets_navigation_has_no_effect")
+}
+
+func stringsOf(value any) (all []string) {
+	list, _ := value.([]any)
+	for _, item := range list {
+		all = append(all, fmt.Sprint(item))
+	}
+	return all
+}
+
+// NavigationIsPage reports whether a navigation to a path with no file gets index.html, and not the Worker's answer.
+func (f File) NavigationIsPage(path string) bool {
+	if len(f.workerRoutes) == 0 {
+		return f.SinglePage && f.prefersAssets
+	}
+	matches := func(prefix string) bool {
+		return slices.ContainsFunc(f.workerRoutes, func(route string) bool {
+			pattern := "^" + strings.ReplaceAll(regexp.QuoteMeta(route), `\*`, ".*") + "$"
+			return regexp.MustCompile(pattern).MatchString(prefix + path)
+		})
+	}
+	return f.SinglePage && (!matches("") || matches("!"))
 }
 
 // ReadSecrets returns the variables in the project's [SecretsFile], if it has one.

@@ -23,9 +23,8 @@ type Fetcher struct {
 var ErrNoHandler = errors.New("its default export must be { fetch(request, env, ctx) } or such a function")
 
 // NewFetcher finds the handler in a module's namespace. The handler's env argument has the
-// environment variables, then values, then an object with a fetch method for each service.
-// Later names replace earlier ones.
-func (r *Runtime) NewFetcher(ctx context.Context, namespace wire.Ref, values map[string]wire.Datum, services map[string]http.Handler) (*Fetcher, error) {
+// environment variables, and then the bindings.
+func (r *Runtime) NewFetcher(ctx context.Context, namespace wire.Ref, bindings Bindings) (*Fetcher, error) {
 	return run(ctx, r, func(s *state, done func(*Fetcher, error)) error {
 		app, _ := s.values[namespace].ToObject(s.rt).Get("default").(*sobek.Object)
 		if app == nil {
@@ -38,16 +37,42 @@ func (r *Runtime) NewFetcher(ctx context.Context, namespace wire.Ref, values map
 		if _, ok := sobek.AssertFunction(fn); !ok {
 			return ErrNoHandler
 		}
-		env := s.env()
-		for name, d := range values {
-			_ = env.Set(name, s.value(d))
+		env := s.workerEnv
+		if env == nil {
+			env = s.env()
 		}
-		for name, handler := range services {
-			service := s.rt.NewObject()
-			_ = service.Set("fetch", must(fetch.FromHandler(s.realm, handler)))
-			_ = env.Set(name, service)
-		}
+		s.bind(env, bindings)
 		done(&Fetcher{r, s.keep(wire.Object, fn).Ref, s.keep(wire.Object, app).Ref, s.keep(wire.Object, env).Ref}, nil)
+		return nil
+	})
+}
+
+// Bindings are what a handler's env argument has. A service becomes an object with a fetch method.
+type Bindings struct {
+	Values   map[string]wire.Datum
+	Services map[string]http.Handler
+}
+
+func (s *state) bind(env *sobek.Object, bindings Bindings) {
+	for name, d := range bindings.Values {
+		_ = env.Set(name, s.value(d))
+	}
+	for name, handler := range bindings.Services {
+		service := s.rt.NewObject()
+		_ = service.Set("fetch", must(fetch.FromHandler(s.realm, handler)))
+		_ = env.Set(name, service)
+	}
+}
+
+// WorkersModule returns the exports of cloudflare:workers. A handler then gets that same env.
+func (r *Runtime) WorkersModule(ctx context.Context, bindings Bindings, hold Hold) (wire.Datum, error) {
+	return run(ctx, r, func(s *state, done func(wire.Datum, error)) error {
+		s.workerEnv = s.env()
+		s.bind(s.workerEnv, bindings)
+		exports := s.rt.NewObject()
+		_ = exports.Set("env", s.workerEnv)
+		_ = exports.Set("waitUntil", s.executionContext(hold).ToObject(s.rt).Get("waitUntil"))
+		done(s.keep(wire.Object, exports), nil)
 		return nil
 	})
 }

@@ -25,6 +25,7 @@ type Options struct {
 	Transport http.RoundTripper
 	Stuck     time.Duration
 	Warm      bool
+	OnGap     func(feature, place string) bool
 }
 
 // A Runtime is the host's handle on a context in this process. Once stopped, it no longer
@@ -42,13 +43,14 @@ type Runtime struct {
 // state is everything that refers to the sobek runtime. Only jobs use it.
 type state struct {
 	*Runtime
-	rt       *sobek.Runtime
-	realm    *webapi.Realm
-	linker   *esm.Linker
-	provided map[string]bool
-	values   map[wire.Ref]sobek.Value
-	lastRef  wire.Ref
-	hooks    hooks
+	rt        *sobek.Runtime
+	realm     *webapi.Realm
+	linker    *esm.Linker
+	provided  map[string]bool
+	values    map[wire.Ref]sobek.Value
+	lastRef   wire.Ref
+	hooks     hooks
+	workerEnv *sobek.Object // nil unless cloudflare:workers has been imported
 }
 
 // New starts a runtime that prints, reports and calls through host.
@@ -62,7 +64,7 @@ func New(host wire.Peer, opts Options) *Runtime {
 	r.loop.Post(nil, func(rt *sobek.Runtime) error {
 		s.linker = esm.NewLinker(rt, s.importMeta)
 		s.realm = standard.Install(r.loop, rt, webapi.Options{
-			Stdout: printer{r, "stdout"}, Stderr: printer{r, "stderr"}, Env: opts.Env, Transport: opts.Transport,
+			Stdout: printer{r, "stdout"}, Stderr: printer{r, "stderr"}, Env: opts.Env, Transport: opts.Transport, OnGap: opts.OnGap,
 			Warn: func(message string) { _, _ = fmt.Fprintln(printer{r, "stderr"}, "warning: "+message) },
 		})
 		if opts.Warm {

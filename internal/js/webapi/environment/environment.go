@@ -1,6 +1,6 @@
 // Package environment tells a script where it runs: process.env and navigator.
 //
-// The process object has only env, because packages take its other properties as a sign that
+// The process object has only env and getBuiltinModule, because packages take its other properties as a sign that
 // they run on Node.js.
 package environment
 
@@ -8,8 +8,12 @@ import (
 	"maps"
 	"runtime"
 	"slices"
+	"strings"
+
+	"github.com/grafana/sobek"
 
 	"github.com/watchd-dev/watchd/internal/js/webapi"
+	"github.com/watchd-dev/watchd/internal/js/webapi/asynchooks"
 )
 
 // API describes the package to a realm.
@@ -24,6 +28,12 @@ func host(realm *webapi.Realm) webapi.Members {
 		_ = env.Set(name, realm.Options.Env[name])
 	}
 	_ = process.Set("env", env)
+	webapi.Define(process, "getBuiltinModule", rt.ToValue(func(call sobek.FunctionCall) sobek.Value {
+		if strings.TrimPrefix(call.Argument(0).String(), "node:") == "async_hooks" {
+			return realm.Load(asynchooks.Name)
+		}
+		return sobek.Undefined()
+	}))
 	_ = navigator.Set("userAgent", webapi.UserAgent)
 	_ = navigator.Set("hardwareConcurrency", runtime.NumCPU())
 	return webapi.Members{"process": process, "navigator": navigator}

@@ -114,7 +114,7 @@ func warnOnLastMatch(realm *webapi.Realm, functions *sobek.Object, property stri
 		if len(call.Arguments) > 0 {
 			_ = call.This.ToObject(rt).DefineDataProperty(property, call.Argument(0), sobek.FLAG_TRUE, sobek.FLAG_TRUE, sobek.FLAG_TRUE)
 		} else if call.This.SameAs(rt.Get("RegExp")) {
-			realm.Warn("RegExp.$1 and the other records of the last match are undefined in the script engine; run with --engine node")
+			realm.Lacks("RegExp."+property, "RegExp.$1 and the other records of the last match are undefined in the script engine")
 		}
 		return sobek.Undefined()
 	})
@@ -125,7 +125,10 @@ func warnOnCall(realm *webapi.Realm, prototype *sobek.Object, class, method stri
 	original, _ := sobek.AssertFunction(prototype.Get(method))
 	webapi.Define(prototype, method, realm.Runtime.ToValue(func(call sobek.FunctionCall) sobek.Value {
 		if len(call.Arguments) > harmless {
-			realm.Warn(class + ".prototype." + method + " ignores locales and options in the script engine, so its result can differ from Node's; run with --engine node")
+			realm.Lacks(method, class+".prototype."+method+" ignores locales and options in the script engine, so its result can differ from Node's")
+		}
+		if harmless < 0 { // sobek would take the locale of a number for a radix
+			call.Arguments = nil
 		}
 		result, err := original(call.This, call.Arguments...)
 		if err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/js/eventloop"
 	"github.com/watchd-dev/watchd/internal/js/jserror"
 	"github.com/watchd-dev/watchd/internal/js/webapi"
+	"github.com/watchd-dev/watchd/internal/js/webapi/asynchooks"
 	"github.com/watchd-dev/watchd/internal/js/webapi/blob"
 	"github.com/watchd-dev/watchd/internal/js/webapi/channel"
 	"github.com/watchd-dev/watchd/internal/js/webapi/clone"
@@ -32,6 +33,7 @@ import (
 // catalog is made once, so that all realms share the compiled scripts.
 var catalog = sync.OnceValue(func() *webapi.Catalog {
 	return webapi.NewCatalog(
+		asynchooks.API(),
 		blob.API(),
 		channel.API(),
 		clone.API(),

@@ -43,13 +43,14 @@ func host(realm *webapi.Realm) webapi.Members {
 }
 
 type timer struct {
-	id       int64
-	due      time.Time
-	interval time.Duration // zero for a timeout
-	index    int           // in the queue, or -1
-	task     *eventloop.Task
-	callback sobek.Callable
-	args     []sobek.Value
+	id           int64
+	due          time.Time
+	interval     time.Duration // zero for a timeout
+	index        int           // in the queue, or -1
+	task         *eventloop.Task
+	callback     sobek.Callable
+	args         []sobek.Value
+	asyncContext sobek.Value
 }
 
 // A schedule runs a realm's timers in order, from one Go timer.
@@ -72,7 +73,7 @@ func (s *schedule) callback(call sobek.FunctionCall) sobek.Callable {
 }
 
 func (s *schedule) set(call sobek.FunctionCall, repeat bool) sobek.Value {
-	t := &timer{callback: s.callback(call), task: s.realm.Loop.Current()}
+	t := &timer{callback: s.callback(call), task: s.realm.Loop.Current(), asyncContext: s.realm.AsyncContext}
 	var delay time.Duration
 	if ms := call.Argument(1).ToFloat(); ms >= 1 && ms <= math.MaxInt32 {
 		delay = time.Duration(ms) * time.Millisecond
@@ -146,7 +147,9 @@ func (s *schedule) fire(t *timer) {
 		return
 	}
 	again := false // stays false after an abort, which ends an interval
+	s.realm.AsyncContext = t.asyncContext
 	defer func() {
+		s.realm.AsyncContext = nil
 		if again {
 			s.enqueue(t, t.interval)
 		} else {
