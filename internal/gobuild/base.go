@@ -58,7 +58,7 @@ func inputsOf(plan *direct.Plan) linkInputs {
 }
 
 // study begins the work in the background, unless it has begun. It calls impossible if the executable cannot be patched.
-func (b *base) study(pending *pendingPlan, t toolchain, graph *golist.Graph, impossible func(error)) {
+func (b *base) study(pending *pendingPlan, t toolchain, impossible func(error)) {
 	if b.done != nil {
 		return
 	}
@@ -67,7 +67,7 @@ func (b *base) study(pending *pendingPlan, t toolchain, graph *golist.Graph, imp
 	b.done = make(chan struct{})
 	go func() {
 		defer close(b.done)
-		if b.err = b.findArchives(ctx, pending, graph); b.err != nil {
+		if b.err = b.findArchives(ctx, pending); b.err != nil {
 			return
 		}
 		b.index, b.err = patch.NewBase(ctx, patch.Link{
@@ -81,14 +81,15 @@ func (b *base) study(pending *pendingPlan, t toolchain, graph *golist.Graph, imp
 	}()
 }
 
-func (b *base) findArchives(ctx context.Context, pending *pendingPlan, graph *golist.Graph) error {
+func (b *base) findArchives(ctx context.Context, pending *pendingPlan) error {
 	if b.archives != nil {
 		return nil
 	}
-	if _, err := pending.wait(ctx); err != nil {
+	plan, err := pending.wait(ctx)
+	if err != nil {
 		return err
 	}
-	if !maps.Equal(b.stamps, direct.Stamp(graph)) {
+	if !plan.BeganWith(b.stamps) {
 		return errors.New("a file was saved before the last executable had been studied")
 	}
 	b.linkInputs = pending.first

@@ -34,6 +34,8 @@ type Options struct {
 	Quick bool
 	// Patch allows patching.
 	Patch bool
+	// NewDir, if set, allows builds without the go command even before [Builder.Prepare] has been called.
+	NewDir func() (string, error)
 	// Slower, if set, is told once for each reason why a faster method cannot be used on this project.
 	// It is called on any goroutine.
 	Slower func(used Method, reason string)
@@ -74,7 +76,7 @@ func New(opts Options) *Builder {
 		opts.Dir = cmp.Or(resolved, abs)
 	}
 	opts.Package = cmp.Or(opts.Package, ".")
-	return &Builder{opts: opts, graph: &golist.Graph{}, relist: true}
+	return &Builder{opts: opts, graph: &golist.Graph{}, relist: true, shortcuts: shortcuts{newDir: opts.NewDir}}
 }
 
 // Inputs returns what the build depends on: the packages outside the module cache, the files

@@ -3,6 +3,7 @@ package gobuild
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -33,7 +34,11 @@ func TestEachEditGoesTheFastestSafeWay(t *testing.T) {
 		main, lib string
 		want      Result
 	}{
-		"a body":             {callsF, "func F() int { return «e=1¦2» }", Result{Method: Patch}},
+		"a body": {callsF, "func F() int { return «e=1¦2» }", Result{Method: Patch}},
+		"beside much of the library": {
+			`import ("crypto/ecdsa"; "html/template"; "net/http"); var kept = []any{ecdsa.Sign, template.New, http.ListenAndServeTLS}; func main() { println(lib.F(), len(kept)) }`,
+			"func F() int { return «e=1¦2» }", Result{Method: Patch},
+		},
 		"a linked import":    {`import "os"; func main() { println(lib.F(), len(os.Args)) }`, `«e=¦import "os"; »func F() int { return «e=1¦len(os.Args)» }`, Result{Method: Patch}},
 		"a first init":       {callsF, `var n int; func F() int { return n }«e=¦; func init() { n = 3 }»`, Result{Method: Patch}},
 		"an unlinked import": {callsF, `«e=¦import "os"; »func F() int { return «e=1¦len(os.Args)» }`, Result{GoBuild, "the packages, their files or their imports have changed"}},
@@ -166,6 +171,26 @@ func TestFlagsForTheGoCommand(t *testing.T) {
 		args := b.arguments()
 		if got := strings.Join(args[1:len(args)-1], "|"); got != c.want {
 			t.Errorf("%+v, %s: %s", c.opts, cmp.Or(c.goFlags, "no GOFLAGS"), got)
+		}
+	}
+}
+
+func TestWhatTurnsPatchesOff(t *testing.T) {
+	if !canPatch {
+		t.Skip("patches are for linux/amd64")
+	}
+	for want, change := range map[string]func(*Builder){
+		"<nil>":                               func(b *Builder) { b.toolchain["GOFLAGS"], b.opts.Flags = "-race", []string{"-race=false"} },
+		"--debug needs the debug information": func(b *Builder) { b.opts.Debug = true },
+		"the build has -race":                 func(b *Builder) { b.toolchain["GOFLAGS"] = "-race" },
+		"GOEXPERIMENT is set":                 func(b *Builder) { b.toolchain["GOEXPERIMENT"] = "arenas" },
+		"patching is for linux/amd64, and this is linux/arm64":                 func(b *Builder) { b.toolchain["GOARCH"] = "arm64" },
+		"watchd knows the compiler of Go 1.26 and 1.27, and this is go1.28rc1": func(b *Builder) { b.toolchain["GOVERSION"] = "go1.28rc1" },
+	} {
+		b := &Builder{opts: Options{Patch: true}, toolchain: toolchain{"GOOS": "linux", "GOARCH": "amd64", "GOVERSION": "go1.27.3"}}
+		change(b)
+		if got := fmt.Sprint(b.checkPatchable()); got != want {
+			t.Errorf("got %s, want %s", got, want)
 		}
 	}
 }

@@ -13,7 +13,7 @@ import (
 
 // shortcuts is what a builder keeps in order to avoid the go command and the linker.
 type shortcuts struct {
-	newDir  func() (string, error) // nil until Prepare is called
+	newDir  func() (string, error) // nil while every build takes the go command
 	pending *pendingPlan           // nil unless one was begun since the go command last listed or built
 	base    *base                  // nil unless the last linked executable may be patched
 	relink  bool                   // the next build must not be patched
@@ -62,7 +62,7 @@ func (b *Builder) prepare() {
 		b.beginPlan(func(err error) { b.tell(GoBuild, err) })
 	}
 	if b.base != nil && b.pending != nil {
-		b.base.study(b.pending, b.toolchain, b.graph, func(err error) { b.tell(Link, err) })
+		b.base.study(b.pending, b.toolchain, func(err error) { b.tell(Link, err) })
 	}
 }
 

@@ -59,15 +59,18 @@ func New(setup engine.Setup, pkg string) *Engine {
 		name += ".exe"
 	}
 	isServed := setup.Ports != nil
-	builder := gobuild.New(gobuild.Options{
+	opts := gobuild.Options{
 		Dir: cfg.Dir, Package: pkg, Flags: Flags(cfg), Env: cfg.GoEnv, Debug: cfg.Debug,
 		Quick: isServed && !cfg.Optimize, Patch: isServed && cfg.DirectBuild && cfg.PatchLink,
 		Slower: func(used gobuild.Method, reason string) { setup.Notice(slowerBuilds(used), reason) },
-	})
+	}
+	if isServed && cfg.DirectBuild {
+		opts.NewDir = setup.Scratch.NewDir
+	}
 	return &Engine{
 		texts: templgen.Texts{Root: cfg.Dir},
 		setup: setup, source: source, name: name, launcher: launch.New(setup),
-		builder: builder,
+		builder: gobuild.New(opts),
 	}
 }
 

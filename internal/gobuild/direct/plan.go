@@ -35,6 +35,7 @@ type Plan struct {
 	recipe    *recipe
 	archives  map[string]string // by import path
 	stamps    Stamps            // taken before the archives were made
+	listed    Stamps            // taken after the go command had made the first ones
 }
 
 // A Source describes the build that [NewPlan] makes a plan for.
@@ -90,6 +91,7 @@ func (p *Plan) findArchives(ctx context.Context, src Source) error {
 	if err != nil {
 		return err
 	}
+	p.listed = Stamp(src.Graph)
 	if p.graph, err = golist.Parse(src.Dir, out); err != nil {
 		return err
 	}
@@ -107,6 +109,9 @@ func (p *Plan) findRecipe(ctx context.Context, src Source) error {
 	p.recipe, err = parseRecipe(script.String(), src.Env["GOTOOLDIR"])
 	return err
 }
+
+// BeganWith reports whether the plan's first archives are those of a build whose inputs had these stamps before it ran.
+func (p *Plan) BeganWith(stamps Stamps) bool { return maps.Equal(stamps, p.listed) }
 
 // Packages lists those of the program.
 func (p *Plan) Packages() []*golist.Package { return p.graph.Packages }

@@ -33,8 +33,8 @@ type File struct {
 	WorkerFirst bool
 	// SinglePage says that the binding answers with index.html where there is no file.
 	SinglePage bool
-	// prefersAssets says that a navigation does not reach the Worker, and workerRoutes are the patterns that do.
-	prefersAssets bool
+	// prefersWorker says that every navigation reaches the Worker. Otherwise workerRoutes are the patterns that do.
+	prefersWorker bool
 	workerRoutes  []string
 	// Unsupported describes each binding that watchd cannot supply, as in "DB (D1)".
 	Unsupported []string
@@ -63,7 +63,7 @@ func Read(dir string) (File, error) {
 			return File{
 				Name: name, Main: known.Main, Vars: known.Vars, AssetsDir: known.Assets.Directory, AssetsBinding: known.Assets.Binding,
 				WorkerFirst: known.Assets.RunWorkerFirst == true, SinglePage: known.Assets.NotFoundHandling == "single-page-application",
-				prefersAssets: prefersAssets(known.Date, known.Flags), workerRoutes: stringsOf(known.Assets.RunWorkerFirst),
+				prefersWorker: !prefersAssets(known.Date, known.Flags), workerRoutes: stringsOf(known.Assets.RunWorkerFirst),
 				Unsupported: unsupportedBindings(all),
 			}, nil
 		}
@@ -87,7 +87,7 @@ func stringsOf(value any) (all []string) {
 // NavigationIsPage reports whether a navigation to a path with no file gets index.html, and not the Worker's answer.
 func (f File) NavigationIsPage(path string) bool {
 	if len(f.workerRoutes) == 0 {
-		return f.SinglePage && f.prefersAssets
+		return f.SinglePage && !f.prefersWorker
 	}
 	matches := func(prefix string) bool {
 		return slices.ContainsFunc(f.workerRoutes, func(route string) bool {

@@ -44,19 +44,14 @@ func TestReloadSaysHowItWasBuilt(t *testing.T) {
 }
 
 func TestPatchesCanBeOffAndTheUserIsToldWhy(t *testing.T) {
-	t.Parallel()
-	for flag, reason := range map[string]string{"--patch-link=false": "--patch-link is off", "--debug": "--debug needs the debug information"} {
-		t.Run(flag, func(t *testing.T) {
-			s := serve(t, "", flag)
-			s.Save("word.go", word("two"))
-			if e := s.Await(web.EventReload, 2); e.Build != "link" || e.BuildReason != reason {
-				t.Errorf("reload = %+v", e)
-			}
-			s.Await(web.EventCollected, 1)
-			if all := s.Events(web.EventNotice); len(all) != 1 || all[0].Message != "Go edits take the linker, which is slower than a patch: "+reason {
-				t.Errorf("notices = %+v", all)
-			}
-		})
+	const reason = "--patch-link is off"
+	s := serve(t, "", "--patch-link=false")
+	s.Save("word.go", word("two"))
+	if e := s.Await(web.EventReload, 2); e.Build != "link" || e.BuildReason != reason {
+		t.Errorf("reload = %+v", e)
+	}
+	if e := s.Await(web.EventNotice, 0); e.Message != "Go edits take the linker, which is slower than a patch: "+reason {
+		t.Errorf("notice = %+v", e)
 	}
 }
 

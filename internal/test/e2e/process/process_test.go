@@ -160,7 +160,8 @@ func TestCrashesNameThePlaceAndDoNotLoop(t *testing.T) {
 		t.Errorf("reply = %+v", reply)
 	}
 	check(s.Await(web.EventError, 0), "the app crashed (exit status 2)")
-	if reply := s.Get("/"); reply.Code != http.StatusInternalServerError || len(pids(s)) != 3 || strings.Count(s.Output(), "dying;") != 1 {
+	s.AwaitOutput("\ndying;") // the error may quote it too, indented
+	if reply := s.Get("/"); reply.Code != http.StatusInternalServerError || len(pids(s)) != 3 || strings.Count(s.Output(), "\ndying;") != 1 {
 		t.Errorf("reply = %+v, starts = %v", reply, pids(s))
 	}
 	s.Do(http.MethodPost, "/_watchd/reload", "")

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/watchd-dev/watchd/internal/test/testenv"
@@ -29,8 +30,16 @@ func read(t *testing.T, path string) string {
 	return string(data)
 }
 
+// compileLibraries fills Go's cache once, so that no test's first build outlasts its patience.
+var compileLibraries = sync.OnceValues(func() ([]byte, error) {
+	return exec.Command("go", "build", "-race=false", "-o", os.DevNull, "./testdata/app").CombinedOutput()
+})
+
 // project is testdata/app, with this module's dependencies so that nothing is downloaded.
 func project(t *testing.T, mode string) string {
+	if out, err := compileLibraries(); err != nil {
+		t.Fatalf("%v: %s", err, out)
+	}
 	_, requirements, _ := strings.Cut(read(t, "../../../../go.mod"), "\n")
 	return testenv.Project(t, map[string]string{
 		"go.mod": "module example.com/app\n" + requirements, "go.sum": read(t, "../../../../go.sum"),
