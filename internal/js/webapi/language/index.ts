@@ -1,4 +1,6 @@
 import { isObject } from "../idl.ts";
+import { defineValue, revive } from "./json.ts";
+import { formats } from "./locale.ts";
 
 type Pointer = Opaque<"weak pointer">;
 
@@ -82,4 +84,4 @@ function captureStackTrace(target: object, above?: { name?: string }): void {
   Object.defineProperty(target, "stack", { value, writable: true, configurable: true });
 }
 
-provide({ WeakRef, FinalizationRegistry, fromAsync, captureStackTrace });
+provide({ WeakRef, FinalizationRegistry, fromAsync, captureStackTrace, defineValue, revive, ...formats });

@@ -84,58 +84,10 @@ func Install(realm *webapi.Realm) {
 		}
 	}
 
-	for _, m := range []struct {
-		class, method string
-		harmless      int // with up to this many arguments, the result is the same as with Intl
-	}{
-		{"Number", "toLocaleString", -1},
-		{"BigInt", "toLocaleString", -1},
-		{"Date", "toLocaleString", -1},
-		{"Date", "toLocaleDateString", -1},
-		{"Date", "toLocaleTimeString", -1},
-		{"String", "toLocaleLowerCase", 0},
-		{"String", "toLocaleUpperCase", 0},
-		{"String", "localeCompare", 1},
-	} {
-		warnOnCall(realm, builtin(m.class).Get("prototype").(*sobek.Object), m.class, m.method, m.harmless)
-	}
-
-	for _, property := range []string{"$1", "$2", "lastMatch"} {
-		warnOnLastMatch(realm, symbol.Prototype(), property)
-	}
-}
-
-// warnOnLastMatch warns when a script reads a legacy property of RegExp, such as $1. The
-// accessor is on the prototype of all functions, because building RegExp itself would nearly
-// double the cost of a realm.
-func warnOnLastMatch(realm *webapi.Realm, functions *sobek.Object, property string) {
-	rt := realm.Runtime
-	accessor := rt.ToValue(func(call sobek.FunctionCall) sobek.Value {
-		if len(call.Arguments) > 0 {
-			_ = call.This.ToObject(rt).DefineDataProperty(property, call.Argument(0), sobek.FLAG_TRUE, sobek.FLAG_TRUE, sobek.FLAG_TRUE)
-		} else if call.This.SameAs(rt.Get("RegExp")) {
-			realm.Lacks("RegExp."+property, "RegExp.$1 and the other records of the last match are undefined in the script engine")
-		}
-		return sobek.Undefined()
-	})
-	_ = functions.DefineAccessorProperty(property, accessor, accessor, sobek.FLAG_TRUE, sobek.FLAG_FALSE)
-}
-
-func warnOnCall(realm *webapi.Realm, prototype *sobek.Object, class, method string, harmless int) {
-	original, _ := sobek.AssertFunction(prototype.Get(method))
-	webapi.Define(prototype, method, realm.Runtime.ToValue(func(call sobek.FunctionCall) sobek.Value {
-		if len(call.Arguments) > harmless {
-			realm.Lacks(method, class+".prototype."+method+" ignores locales and options in the script engine, so its result can differ from Node's")
-		}
-		if harmless < 0 { // sobek would take the locale of a number for a radix
-			call.Arguments = nil
-		}
-		result, err := original(call.This, call.Arguments...)
-		if err != nil {
-			panic(err)
-		}
-		return result
-	}))
+	replaceLocaleMethods(realm)
+	replaceJSONParse(realm, builtin("JSON"))
+	replaceRegExpSource(rt, prototypeOf(rt, "RegExp"))
+	warnOnLastMatch(realm, builtin("RegExp"))
 }
 
 // lazyMethod defines a property that turns into the script's export of that name
