@@ -1,5 +1,5 @@
 import type { AbortSignal } from "../events/abort.ts";
-import { brand, dictionary, exception, internal, isObject, need, oneOf } from "../idl.ts";
+import { brand, dictionary, exception, internal, isObject, need, oneOf, usv } from "../idl.ts";
 import { cloneBody, moveBody, newBody } from "./body.ts";
 import { newHeaderList } from "./headers.ts";
 import type { Client, HeaderList, Host, Source } from "./host.ts";
@@ -24,6 +24,8 @@ export interface RequestInit extends Partial<Settings> {
   headers?: unknown;
   body?: unknown;
   signal?: AbortSignal | null;
+  duplex?: unknown;
+  window?: unknown;
 }
 
 export interface RequestState extends MessageState {
@@ -45,19 +47,54 @@ const defaults: Settings = {
   referrerPolicy: "",
 };
 
+const optionNames = [...Object.keys(defaults), "method", "headers", "body", "signal", "duplex", "window"] as (keyof RequestInit)[];
+
+const choices = {
+  cache: ["default", "no-store", "reload", "no-cache", "force-cache", "only-if-cached"],
+  credentials: ["omit", "same-origin", "include"],
+  duplex: ["half"],
+  mode: ["same-origin", "no-cors", "cors"],
+  redirect: ["follow", "error", "manual"],
+  referrerPolicy: [
+    "",
+    "no-referrer",
+    "no-referrer-when-downgrade",
+    "same-origin",
+    "origin",
+    "strict-origin",
+    "origin-when-cross-origin",
+    "strict-origin-when-cross-origin",
+    "unsafe-url",
+  ],
+};
+
+function readReferrer(referrer: string): string {
+  if (referrer === "") return "";
+  const resolved = host.resolve(referrer, "");
+  if (!resolved) throw new TypeError(`Referrer "${referrer}" is not a valid URL.`);
+  return resolved[0];
+}
+
 function readSettings(init: RequestInit, base: Settings): Settings {
-  const choose = (name: "cache" | "credentials" | "mode" | "redirect", allowed: string[]) =>
-    init[name] === undefined ? base[name] : oneOf(init[name], allowed, name);
-  return {
-    cache: choose("cache", ["default", "no-store", "reload", "no-cache", "force-cache", "only-if-cached"]),
-    credentials: choose("credentials", ["omit", "same-origin", "include"]),
-    integrity: `${init.integrity ?? base.integrity}`,
-    keepalive: !!(init.keepalive ?? base.keepalive),
-    mode: choose("mode", ["same-origin", "no-cors", "cors"]),
-    redirect: choose("redirect", ["follow", "error", "manual"]),
-    referrer: `${init.referrer ?? base.referrer}`,
-    referrerPolicy: `${init.referrerPolicy ?? base.referrerPolicy}`,
+  if (init.window !== undefined && init.window !== null) throw new TypeError("window must be null");
+  if (init.duplex !== undefined) oneOf(init.duplex, choices.duplex, "duplex");
+  // A request that is copied with any option does not keep the referrer of the original.
+  const changed = base !== defaults && optionNames.some((name) => init[name] !== undefined);
+  const { referrer, referrerPolicy } = changed ? defaults : base;
+  const settings = {
+    cache: init.cache === undefined ? base.cache : oneOf(init.cache, choices.cache, "cache"),
+    credentials: init.credentials === undefined ? base.credentials : oneOf(init.credentials, choices.credentials, "credentials"),
+    integrity: init.integrity === undefined ? base.integrity : usv(init.integrity),
+    keepalive: init.keepalive === undefined ? base.keepalive : !!init.keepalive,
+    mode: init.mode === undefined ? base.mode : oneOf(init.mode, choices.mode, "mode"),
+    redirect: init.redirect === undefined ? base.redirect : oneOf(init.redirect, choices.redirect, "redirect"),
+    referrer: init.referrer === undefined ? referrer : readReferrer(`${init.referrer}`),
+    referrerPolicy: init.referrerPolicy === undefined ? referrerPolicy : oneOf(init.referrerPolicy, choices.referrerPolicy, "referrerPolicy"),
   };
+  if (settings.cache === "only-if-cached" && settings.mode !== "same-origin") {
+    throw new TypeError('cache can be "only-if-cached" only if mode is "same-origin"');
+  }
+  return settings;
 }
 
 function readMethod(value: unknown): string {
@@ -93,6 +130,9 @@ export function newRequestState(input: unknown, options: RequestInit | undefined
   };
   if (signal !== undefined && signal !== null && !(signal instanceof realm.load("events").AbortSignal)) {
     throw new TypeError("signal must be an AbortSignal");
+  }
+  if (state.settings.mode === "no-cors" && !["GET", "HEAD", "POST"].includes(state.method)) {
+    throw new TypeError(`a request whose mode is "no-cors" cannot have the method ${state.method}`);
   }
   const given = body !== undefined && body !== null;
   if (given || base?.body) {
@@ -137,6 +177,12 @@ export class Request extends Message {
   }
   get integrity(): string {
     return this.#state.settings.integrity;
+  }
+  get isHistoryNavigation(): boolean {
+    return false;
+  }
+  get isReloadNavigation(): boolean {
+    return false;
   }
   get keepalive(): boolean {
     return this.#state.settings.keepalive;
