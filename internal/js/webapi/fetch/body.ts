@@ -1,6 +1,7 @@
 import type { AbortSignal } from "../events/abort.ts";
-import { bytesOf, concat, isBufferSource, isObject } from "../idl.ts";
+import { bytesOf, isBufferSource, isObject } from "../idl.ts";
 import type { ReadableStream } from "../streams/index.ts";
+import type { ReadableStreamDefaultReader } from "../streams/readers.ts";
 import type { HeaderList, Host, Source } from "./host.ts";
 
 declare const host: Host;
@@ -106,16 +107,17 @@ export function abortable<T>(work: () => Promise<T>, signal: AbortSignal | undef
   );
 }
 
-/** Returns the body in the form that Go takes, and marks it as used. */
-export function takePayload(body: Body | null): Payload {
-  if (!body) return null;
+type Reader = ReadableStreamDefaultReader;
+
+/** Marks the body as used. It returns the content if that is in memory, and otherwise a reader of it. */
+function take(body: Body): Whole | Reader {
   assertUsable(body);
   if (body.whole !== undefined && !body.stream) {
     body.used = true;
     return body.whole;
   }
   const stream = streamOf(body);
-  const reader = stream.getReader();
+  const reader = stream.getReader() as Reader;
   const state = realm.load("streams").stateOf(stream);
   state.disturbed = true;
   if (state.whole !== undefined) {
@@ -123,12 +125,23 @@ export function takePayload(body: Body | null): Payload {
     void reader.cancel();
     return state.whole;
   }
+  return reader;
+}
+
+function checkChunk(value: unknown): Uint8Array {
+  if (value instanceof Uint8Array) return value.length > 0 ? value : new Uint8Array(0);
+  throw new TypeError(`a body's stream must give Uint8Array chunks, but gave one of type ${typeof value}`);
+}
+
+/** Returns the body in the form that Go takes, and marks it as used. */
+export function takePayload(body: Body | null): Payload {
+  if (!body) return null;
+  const reader = take(body);
+  if (typeof reader === "string" || reader instanceof Uint8Array) return reader;
   return {
     async read() {
       const { done, value } = await reader.read();
-      if (done) return null;
-      if (value instanceof Uint8Array) return value.length > 0 ? value : new Uint8Array(0);
-      throw new TypeError(`a body's stream must give Uint8Array chunks, but gave one of type ${typeof value}`);
+      return done ? null : checkChunk(value);
     },
     cancel: () => void reader.cancel().catch(ignore),
   };
@@ -141,19 +154,29 @@ export async function readWhole(body: Body | null): Promise<Whole> {
     body.used = true;
     return new Uint8Array(await abortable(() => host.readAll(body.source!), body.signal));
   }
-  const payload = takePayload(body) ?? "";
-  if (typeof payload === "string" || payload instanceof Uint8Array) return payload;
-  const chunks = [];
+  const reader = body ? take(body) : "";
+  if (typeof reader === "string" || reader instanceof Uint8Array) return reader;
+  let buffer = new Uint8Array(0);
+  let capacity = 0;
+  let size = 0;
   try {
-    for (let size = 0, chunk; (chunk = await payload.read()); ) {
-      size += chunk.length;
-      if (size > host.maxBuffered) throw new TypeError(host.tooLarge);
-      chunks.push(chunk.slice());
+    for (let result; !(result = await reader.read()).done; ) {
+      const chunk = checkChunk(result.value);
+      const end = size + chunk.length;
+      if (end > capacity) {
+        if (end > host.maxBuffered) throw new TypeError(host.tooLarge);
+        capacity = Math.min(Math.max(end, 2 * capacity), host.maxBuffered);
+        const larger = new Uint8Array(capacity);
+        larger.set(buffer);
+        buffer = larger;
+      }
+      buffer.set(chunk, size);
+      size = end;
     }
   } finally {
-    payload.cancel();
+    reader.cancel().catch(ignore);
   }
-  return concat(chunks);
+  return size === capacity ? buffer : buffer.slice(0, size);
 }
 
 export function cloneBody(body: Body | null): Body | null {

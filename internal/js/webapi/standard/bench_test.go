@@ -89,3 +89,15 @@ func BenchmarkGibibyte(b *testing.B) {
 	runtime.ReadMemStats(&memory)
 	b.ReportMetric(float64(memory.Sys>>20), "peak-MiB")
 }
+
+// BenchmarkSmallChunks awaits each of 10,000 writes to a TransformStream whose other end is read as a body.
+func BenchmarkSmallChunks(b *testing.B) {
+	c := apitest.New(b, webapi.Options{})
+	b.ReportAllocs()
+	for b.Loop() {
+		c.Expect(`const { readable, writable } = new TransformStream();
+			const writer = writable.getWriter();
+			(async () => { for (let i = 0; i < 10_000; i++) await writer.write(new Uint8Array(6)); await writer.close(); })();
+			return (await new Response(readable).arrayBuffer()).byteLength`, "60000")
+	}
+}

@@ -4,29 +4,60 @@ import { brand, callback, dictionary } from "../idl.ts";
 
 export const ignore = (): void => {};
 
-/** A promise whose state can be read synchronously. Its rejection never counts as unhandled if quiet is set. */
+/** Stands for any promise that is already fulfilled with undefined. Making a promise is the main cost of a chunk. */
+export const fulfilled: Promise<void> = Promise.resolve();
+
+let lastResolve: ((value: never) => void) | undefined;
+let lastReject: ((reason: unknown) => void) | undefined;
+
+/** The executor of every Deferred, which saves making a function for each. */
+function capture(resolve: (value: never) => void, reject: (reason: unknown) => void): void {
+  lastResolve = resolve;
+  lastReject = reject;
+}
+
+/**
+ * A promise whose state can be read synchronously. Its rejection never counts as unhandled if quiet is set.
+ * The promise itself is not made until it is asked for, or rejected.
+ */
 export class Deferred<T = void> {
-  pending = true;
-  promise: Promise<T>;
-  #resolve!: (value: T | PromiseLike<T>) => void;
-  #reject!: (reason: unknown) => void;
+  #pending = true;
+  #quiet: boolean;
+  #value: T | PromiseLike<T> | undefined;
+  #promise: Promise<T> | undefined;
+  #resolve: ((value: T | PromiseLike<T>) => void) | undefined;
+  #reject: ((reason: unknown) => void) | undefined;
 
   constructor(quiet = false) {
-    this.promise = new Promise((resolve, reject) => {
-      this.#resolve = resolve;
-      this.#reject = reject;
-    });
-    if (quiet) this.promise.catch(ignore);
+    this.#quiet = quiet;
+  }
+
+  get pending(): boolean {
+    return this.#pending;
+  }
+  get promise(): Promise<T> {
+    if (this.#promise) return this.#promise;
+    if (!this.#pending) return (this.#promise = Promise.resolve(this.#value as T));
+    this.#promise = new Promise<T>(capture);
+    this.#resolve = lastResolve as (value: T | PromiseLike<T>) => void;
+    this.#reject = lastReject;
+    lastResolve = lastReject = undefined;
+    return this.#promise;
   }
 
   resolve(value: T | PromiseLike<T>): this {
-    this.pending = false;
-    this.#resolve(value);
+    if (!this.#pending) return this;
+    this.#pending = false;
+    if (this.#resolve) this.#resolve(value);
+    else this.#value = value;
     return this;
   }
   reject(reason: unknown): this {
-    this.pending = false;
-    this.#reject(reason);
+    if (!this.#pending) return this;
+    const { promise } = this;
+    if (this.#quiet) promise.catch(ignore);
+    this.#pending = false;
+    this.#reject!(reason);
     return this;
   }
   /** Rejects this promise if it is pending, or else a new one, and returns it. The rejection never counts as unhandled. */
@@ -40,7 +71,8 @@ export function hook<Args extends unknown[]>(owner: object, method: ((...args: A
   callback(method, name);
   return (...args: Args): Promise<unknown> => {
     try {
-      return Promise.resolve(method?.apply(owner, args));
+      const result = method?.apply(owner, args);
+      return result === undefined ? fulfilled : Promise.resolve(result);
     } catch (error) {
       return Promise.reject(error);
     }

@@ -95,7 +95,7 @@ export abstract class Readable {
         this.#started = true;
         this.pullIfHungry();
       },
-      (error) => this.fail(error),
+      this.#sourceFailed,
     );
     return this;
   }
@@ -107,15 +107,15 @@ export abstract class Readable {
       return;
     }
     this.#pulling = true;
-    this.#source!.pull().then(
-      () => {
-        const again = this.#pullAgain;
-        this.#pulling = this.#pullAgain = false;
-        if (again) this.pullIfHungry();
-      },
-      (error) => this.fail(error),
-    );
+    this.#source!.pull().then(this.#pulled, this.#sourceFailed);
   }
+
+  #pulled = (): void => {
+    const again = this.#pullAgain;
+    this.#pulling = this.#pullAgain = false;
+    if (again) this.pullIfHungry();
+  };
+  #sourceFailed = (error: unknown): void => this.fail(error);
 
   protected finish(): void {
     this.state = "closed";

@@ -1,17 +1,25 @@
 import { brand, dictionary } from "../idl.ts";
 import { ByteReadable } from "./bytes.ts";
-import { ignore } from "./queue.ts";
+import { Deferred, ignore } from "./queue.ts";
 import { Lock, type Read } from "./readable.ts";
 import { type ReadableStream, stateOf } from "./readablestream.ts";
 
 type Result = { value: unknown; done: boolean };
 
-function readWith(lock: Lock, start: (read: Read) => void): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    if (!lock.stream) throw new TypeError("the reader was released");
-    start({ chunk: (value) => resolve({ value, done: false }), close: (value) => resolve({ value, done: true }), error: reject });
-  });
+/** A read whose outcome is a promise. */
+class PromisedRead extends Deferred<Result> implements Read {
+  chunk(value: unknown): void {
+    this.resolve({ value, done: false });
+  }
+  close(value?: ArrayBufferView): void {
+    this.resolve({ value, done: true });
+  }
+  error(error: unknown): void {
+    this.reject(error);
+  }
 }
+
+const released = () => Promise.reject(new TypeError("the reader was released"));
 
 class Reader {
   #lock: Lock;
@@ -23,7 +31,7 @@ class Reader {
     return this.#lock.closed.promise;
   }
   cancel(reason?: unknown): Promise<void> {
-    return this.#lock.stream?.cancel(reason) ?? Promise.reject(new TypeError("the reader was released"));
+    return this.#lock.stream?.cancel(reason) ?? released();
   }
   releaseLock(): void {
     this.#lock.release();
@@ -39,7 +47,10 @@ export class ReadableStreamDefaultReader extends Reader {
     this.#lock = lock;
   }
   read(): Promise<Result> {
-    return readWith(this.#lock, (read) => this.#lock.read(read));
+    if (!this.#lock.stream) return released();
+    const read = new PromisedRead();
+    this.#lock.read(read);
+    return read.promise;
   }
 }
 brand(ReadableStreamDefaultReader, "ReadableStreamDefaultReader");
@@ -55,13 +66,18 @@ export class ReadableStreamBYOBReader extends Reader {
     this.#lock = lock;
   }
   read(view: ArrayBufferView & { length?: number }, options?: { min?: number }): Promise<Result> {
-    return readWith(this.#lock, (read) => {
+    if (!this.#lock.stream) return released();
+    const read = new PromisedRead();
+    try {
       if (!ArrayBuffer.isView(view) || view.byteLength === 0) throw new TypeError("read needs a view that is not empty");
       const min = Math.trunc(dictionary(options, "the options").min ?? 1);
       if (!(min > 0)) throw new TypeError("min must be more than zero");
       if (min > (view.length ?? view.byteLength)) throw new RangeError("min is more than the view holds");
       (this.#lock.stream as ByteReadable).takeInto(view, min, read);
-    });
+    } catch (error) {
+      read.reject(error);
+    }
+    return read.promise;
   }
 }
 brand(ReadableStreamBYOBReader, "ReadableStreamBYOBReader");

@@ -1,5 +1,5 @@
 import { brand, callback, internal, isObject, refuseScripts } from "../idl.ts";
-import { Deferred, hook, readStrategy, type Strategy } from "./queue.ts";
+import { Deferred, fulfilled, hook, readStrategy, type Strategy } from "./queue.ts";
 import { ValueReadable } from "./readable.ts";
 import { ReadableStream } from "./readablestream.ts";
 import { Writable } from "./writable.ts";
@@ -64,14 +64,20 @@ function connect(link: Link, transformer: Transformer): void {
 
   const failOutput = (error: unknown) => output.fail(error);
   const failInput = (error: unknown) => link.failInput(error);
-  const convert = (chunk: unknown) =>
-    input.state === "erroring"
-      ? Promise.reject(input.storedError)
-      : transform(chunk, controller).catch((error) => (link.fail(error), Promise.reject(error)));
+  const failBoth = (error: unknown) => (link.fail(error), Promise.reject(error));
+  function convert(chunk: unknown): Promise<unknown> {
+    if (input.state === "erroring") return Promise.reject(input.storedError);
+    const converted = transform(chunk, controller);
+    return converted === fulfilled ? converted : converted.catch(failBoth);
+  }
+  async function convertOnDemand(chunk: unknown): Promise<void> {
+    await link.demand.promise;
+    await convert(chunk);
+  }
 
   input.start(
     {
-      write: (chunk) => (link.demand.pending ? link.demand.promise.then(() => convert(chunk)) : convert(chunk)),
+      write: (chunk) => (link.demand.pending ? convertOnDemand(chunk) : convert(chunk)),
       close: () => finish(() => flush(controller), output, () => output.close(), failOutput),
       abort: (reason) => finish(() => cancel(reason), output, () => failOutput(reason), failOutput),
     },
@@ -79,7 +85,7 @@ function connect(link: Link, transformer: Transformer): void {
   );
   output.start(
     {
-      pull: () => link.demand.resolve().promise,
+      pull: () => (link.demand.resolve(), fulfilled),
       cancel: (reason) => finish(() => cancel(reason), input, () => failInput(reason), failInput),
     },
     () => started.promise,

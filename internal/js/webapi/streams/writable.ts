@@ -191,22 +191,21 @@ export class Writable {
     this.#busy = true;
     const { chunk } = this.#queue.first;
     if (chunk === closeMark) return this.#closeSink();
-    const done = this.#writes.shift();
-    this.#sink.write(chunk).then(
-      () => {
-        this.#busy = false;
-        done.resolve();
-        this.#queue.take();
-        this.#updateBackpressure();
-        this.#advance();
-      },
-      (error) => {
-        this.#busy = false;
-        done.reject(error);
-        this.#sinkFailed(error);
-      },
-    );
+    this.#sink.write(chunk).then(this.#written, this.#writeFailed);
   }
+
+  #written = (): void => {
+    this.#busy = false;
+    this.#writes.shift().resolve();
+    this.#queue.take();
+    this.#updateBackpressure();
+    this.#advance();
+  };
+  #writeFailed = (error: unknown): void => {
+    this.#busy = false;
+    this.#writes.shift().reject(error);
+    this.#sinkFailed(error);
+  };
 
   #closeSink(): void {
     this.#queue.take();
