@@ -39,7 +39,7 @@ export class ByteReadable extends Readable {
     this.#autoAllocate = autoAllocate;
   }
 
-  get queued(): number {
+  queuedSize(): number {
     return this.#total;
   }
 
@@ -112,7 +112,7 @@ export class ByteReadable extends Readable {
   }
 
   enqueue(chunk: ArrayBufferView): void {
-    if (!this.open) return;
+    if (!this.isOpen()) return;
     const { byteOffset, byteLength } = chunk;
     const bytes = new Uint8Array(take(chunk), byteOffset, byteLength);
     const first = this.#fills[0];
@@ -125,8 +125,8 @@ export class ByteReadable extends Readable {
       this.#push(bytes);
       this.#answerFills([]);
     } else {
-      while (this.waiting > 0 && this.#total > 0) this.#answerFromQueue(this.lock!.reads.shift());
-      if (this.waiting > 0) {
+      while (this.waitingReads() > 0 && this.#total > 0) this.#answerFromQueue(this.lock!.reads.shift());
+      if (this.waitingReads() > 0) {
         this.#fills.shift();
         this.lock!.reads.shift().chunk(bytes);
       } else {
@@ -172,7 +172,7 @@ export class ByteReadable extends Readable {
   }
 
   close(): void {
-    if (!this.open) return;
+    if (!this.isOpen()) return;
     if (this.#total > 0) {
       this.closeRequested = true;
       return;
@@ -207,11 +207,11 @@ export class ByteReadable extends Readable {
 
     if (this.state === "closed") {
       if (fill.orphan) this.#fills.shift();
-      while (this.waiting > 0) this.lock!.reads.shift().close(filledView(this.#fills.shift()!));
+      while (this.waitingReads() > 0) this.lock!.reads.shift().close(filledView(this.#fills.shift()!));
     } else if (fill.orphan) {
       this.#adoptOrphan();
       if (this.lock?.byob) this.#answerFills([]);
-      else while (this.waiting > 0 && this.#total > 0) this.#answerFromQueue(this.lock!.reads.shift());
+      else while (this.waitingReads() > 0 && this.#total > 0) this.#answerFromQueue(this.lock!.reads.shift());
     } else if (fill.filled >= fill.minimum) {
       this.#fills.shift();
       const [end, spare] = [fill.offset + fill.filled, fill.filled % fill.unit];

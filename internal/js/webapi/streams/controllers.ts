@@ -13,11 +13,11 @@ class Controller {
     return this.#stream.desiredSize;
   }
   enqueue(chunk?: unknown): void {
-    if (!this.#stream.open) throw new TypeError("the controller is already closed");
+    if (!this.#stream.isOpen()) throw new TypeError("the controller is already closed");
     this.#stream.enqueue(chunk);
   }
   close(): void {
-    if (!this.#stream.open) throw new TypeError("the controller is already closed");
+    if (!this.#stream.isOpen()) throw new TypeError("the controller is already closed");
     this.#stream.close();
   }
   error(error?: unknown): void {

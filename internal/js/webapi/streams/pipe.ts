@@ -3,7 +3,7 @@
 import type { AbortSignal } from "../events/abort.ts";
 import { isObject } from "../idl.ts";
 import { ByteReadable } from "./bytes.ts";
-import { Deferred, ignore } from "./queue.ts";
+import { Deferred, fulfilled, ignore } from "./queue.ts";
 import { Lock, type Readable, ValueReadable } from "./readable.ts";
 import { type Writable, WriteLock } from "./writable.ts";
 
@@ -14,12 +14,12 @@ export interface PipeOptions {
   signal?: AbortSignal;
 }
 
-const soon = (step: () => void) => void Promise.resolve().then(step);
+const soon = (step: () => void) => void fulfilled.then(step);
 
 export function pipe(from: Readable, to: Writable, options: PipeOptions): Promise<void> {
   const { preventAbort, preventCancel, preventClose, signal } = options;
   const [reader, writer, result] = [new Lock(from), new WriteLock(to), new Deferred()];
-  let lastWrite: Promise<void> = Promise.resolve();
+  let lastWrite: Promise<void> = fulfilled;
   let stopping = false;
   let forgetSignal = ignore;
   from.disturbed = true;
@@ -50,7 +50,7 @@ export function pipe(from: Readable, to: Writable, options: PipeOptions): Promis
   const sourceFailed = (error: unknown) => stop(!preventAbort && (() => to.abort(error)), [error]);
   const sinkFailed = (error: unknown) => stop(!preventCancel && (() => from.cancel(error)), [error]);
   const closeSink = () =>
-    to.closing || to.state === "closed" ? Promise.resolve() : to.state === "errored" ? Promise.reject(to.storedError) : to.close();
+    to.closing || to.state === "closed" ? fulfilled : to.state === "errored" ? Promise.reject(to.storedError) : to.close();
   const sourceClosed = () => stop(!preventClose && closeSink);
   const aborted = () => {
     const { reason } = signal!;
@@ -62,35 +62,33 @@ export function pipe(from: Readable, to: Writable, options: PipeOptions): Promis
     stop(abortBoth, [reason]);
   };
 
-  function step(): void {
-    if (stopping) return;
-    reader.read({
-      chunk(chunk) {
-        // The write is deferred, because the source's enqueue must not run the sink synchronously.
-        lastWrite = Promise.resolve()
-          .then(() => {
-            if (!writer.stream) return;
-            const written = to.write(chunk);
-            writer.ready.promise.then(step, ignore);
-            return written;
-          })
-          .catch(ignore);
-      },
-      close: ignore,
-      error: ignore,
-    });
+  async function write(chunk: unknown): Promise<void> {
+    await fulfilled; // The source's enqueue must not run the sink synchronously.
+    if (!writer.stream) return;
+    const written = to.write(chunk);
+    writer.ready.promise().then(step, ignore);
+    try {
+      await written;
+    } catch {
+      // The failure reaches the pipe through writer.closed.
+    }
   }
 
-  reader.closed.promise.then(sourceClosed, sourceFailed);
-  writer.closed.promise.catch(sinkFailed);
-  writer.ready.promise.then(step, ignore);
+  const read = { chunk: (chunk: unknown) => void (lastWrite = write(chunk)), close: ignore, error: ignore };
+  function step(): void {
+    if (!stopping) reader.read(read);
+  }
+
+  reader.closed.promise().then(sourceClosed, sourceFailed);
+  writer.closed.promise().catch(sinkFailed);
+  writer.ready.promise().then(step, ignore);
   if (signal?.aborted) aborted();
   else if (from.state === "errored") sourceFailed(from.storedError);
   else if (to.state === "errored") sinkFailed(to.storedError);
   else if (from.state === "closed") sourceClosed();
   else if (to.closing || to.state === "closed") sinkFailed(new TypeError("the destination of the pipe is closed"));
   if (signal && !stopping) forgetSignal = realm.load("events").whenAborted(signal, aborted);
-  return result.promise;
+  return result.promise();
 }
 
 export function tee(from: Readable): Readable[] {
@@ -106,7 +104,7 @@ export function tee(from: Readable): Readable[] {
   function pull(): Promise<void> {
     if (reading) {
       readAgain = true;
-      return Promise.resolve();
+      return fulfilled;
     }
     reading = true;
     reader.read({
@@ -128,7 +126,7 @@ export function tee(from: Readable): Readable[] {
       },
       error: ignore,
     });
-    return Promise.resolve();
+    return fulfilled;
   }
 
   const branches: Readable[] = [0, 1].map((i) =>
@@ -136,11 +134,11 @@ export function tee(from: Readable): Readable[] {
       pull,
       cancel(reason) {
         if (reasons.set(i, reason).size === 2) canceled.resolve(from.cancel([reasons.get(0), reasons.get(1)]));
-        return canceled.promise;
+        return canceled.promise();
       },
     }),
   );
-  reader.closed.promise.catch((error) => {
+  reader.closed.promise().catch((error) => {
     for (const branch of branches) branch.fail(error);
     sourceEnded();
   });

@@ -1,4 +1,6 @@
 // Queues, strategies and promises: what all three kinds of stream are made of.
+//
+// The state of a stream is read through methods and not getters, since sobek takes several times as long to call a getter.
 
 import { brand, callback, dictionary } from "../idl.ts";
 
@@ -32,10 +34,10 @@ export class Deferred<T = void> {
     this.#quiet = quiet;
   }
 
-  get pending(): boolean {
+  isPending(): boolean {
     return this.#pending;
   }
-  get promise(): Promise<T> {
+  promise(): Promise<T> {
     if (this.#promise) return this.#promise;
     if (!this.#pending) return (this.#promise = Promise.resolve(this.#value as T));
     this.#promise = new Promise<T>(capture);
@@ -54,7 +56,7 @@ export class Deferred<T = void> {
   }
   reject(reason: unknown): this {
     if (!this.#pending) return this;
-    const { promise } = this;
+    const promise = this.promise();
     if (this.#quiet) promise.catch(ignore);
     this.#pending = false;
     this.#reject!(reason);
@@ -62,16 +64,21 @@ export class Deferred<T = void> {
   }
   /** Rejects this promise if it is pending, or else a new one, and returns it. The rejection never counts as unhandled. */
   rejectAnew(reason: unknown): Deferred<T> {
-    return (this.pending ? this : new Deferred<T>(true)).reject(reason);
+    return (this.isPending() ? this : new Deferred<T>(true)).reject(reason);
   }
 }
 
 /** Turns an optional method of a script's source, sink or transformer into a function that returns a promise. */
-export function hook<Args extends unknown[]>(owner: object, method: ((...args: Args) => unknown) | undefined, name: string) {
+export function hook<Args extends unknown[]>(
+  owner: object,
+  method: ((...args: Args) => unknown) | undefined,
+  name: string,
+): (...args: Args) => Promise<unknown> {
   callback(method, name);
+  if (!method) return () => fulfilled;
   return (...args: Args): Promise<unknown> => {
     try {
-      const result = method?.apply(owner, args);
+      const result = method.apply(owner, args);
       return result === undefined ? fulfilled : Promise.resolve(result);
     } catch (error) {
       return Promise.reject(error);
@@ -125,7 +132,7 @@ export class SizedQueue extends Fifo<{ chunk: unknown; size: number }> {
   }
   take(): unknown {
     const { chunk, size } = this.shift();
-    this.total = Math.max(0, this.total - size); // fractions leave rounding errors
+    this.total = this.total > size ? this.total - size : 0; // fractions leave rounding errors
     return chunk;
   }
 }

@@ -68,24 +68,24 @@ export abstract class Readable {
     this.#highWaterMark = highWaterMark;
   }
 
-  abstract get queued(): number;
+  abstract queuedSize(): number;
   abstract enqueue(chunk: unknown): void;
   /** Answers a read from the queue, or makes it wait. */
   abstract take(read: Read): void;
   protected abstract clear(): void;
   released(): void {}
 
-  get open(): boolean {
+  isOpen(): boolean {
     return this.state === "readable" && !this.closeRequested;
   }
-  get waiting(): number {
+  waitingReads(): number {
     return this.lock ? this.lock.reads.length : 0;
   }
   get desiredSize(): number | null {
-    return this.state === "readable" ? this.#highWaterMark - this.queued : this.state === "closed" ? 0 : null;
+    return this.state === "readable" ? this.#highWaterMark - this.queuedSize() : this.state === "closed" ? 0 : null;
   }
-  get hungry(): boolean {
-    return this.#started && this.open && (this.waiting > 0 || this.#highWaterMark > this.queued);
+  isHungry(): boolean {
+    return this.#started && this.isOpen() && (this.waitingReads() > 0 || this.#highWaterMark > this.queuedSize());
   }
 
   start(source: Source, start?: () => unknown): this {
@@ -101,7 +101,7 @@ export abstract class Readable {
   }
 
   protected pullIfHungry(): void {
-    if (!this.hungry) return;
+    if (!this.isHungry()) return;
     if (this.#pulling) {
       this.#pullAgain = true;
       return;
@@ -146,7 +146,7 @@ export abstract class Readable {
     if (this.state === "errored") return Promise.reject(this.storedError);
     const source = this.#source!;
     this.finish();
-    while (this.waiting > 0) this.lock!.reads.shift().close();
+    while (this.waitingReads() > 0) this.lock!.reads.shift().close();
     this.clear();
     return source.cancel(reason).then(ignore);
   }
@@ -162,7 +162,7 @@ export class ValueReadable extends Readable {
     this.#size = size;
   }
 
-  get queued(): number {
+  queuedSize(): number {
     return this.#queue.total;
   }
 
@@ -171,8 +171,8 @@ export class ValueReadable extends Readable {
   }
 
   enqueue(chunk: unknown): void {
-    if (!this.open) return;
-    if (this.waiting > 0) {
+    if (!this.isOpen()) return;
+    if (this.waitingReads() > 0) {
       this.lock!.reads.shift().chunk(chunk);
     } else {
       const size = this.#size;
@@ -198,7 +198,7 @@ export class ValueReadable extends Readable {
   }
 
   close(): void {
-    if (!this.open) return;
+    if (!this.isOpen()) return;
     this.closeRequested = true;
     if (this.#queue.length === 0) this.finish();
   }

@@ -28,7 +28,7 @@ class Reader {
     this.#lock = lock;
   }
   get closed(): Promise<void> {
-    return this.#lock.closed.promise;
+    return this.#lock.closed.promise();
   }
   cancel(reason?: unknown): Promise<void> {
     return this.#lock.stream?.cancel(reason) ?? released();
@@ -50,7 +50,7 @@ export class ReadableStreamDefaultReader extends Reader {
     if (!this.#lock.stream) return released();
     const read = new PromisedRead();
     this.#lock.read(read);
-    return read.promise;
+    return read.promise();
   }
 }
 brand(ReadableStreamDefaultReader, "ReadableStreamDefaultReader");
@@ -77,7 +77,7 @@ export class ReadableStreamBYOBReader extends Reader {
     } catch (error) {
       read.reject(error);
     }
-    return read.promise;
+    return read.promise();
   }
 }
 brand(ReadableStreamBYOBReader, "ReadableStreamBYOBReader");

@@ -49,7 +49,7 @@ function connect(link: Link, transformer: Transformer): void {
 
   /** Runs flush or cancel, whichever end asks first, and passes the outcome to the other end. */
   function finish(last: () => Promise<unknown>, other: Writable | ValueReadable, pass: () => void, fail: (error: unknown) => void) {
-    if (finished) return finished.promise;
+    if (finished) return finished.promise();
     const done = (finished = new Deferred());
     last().then(
       () => {
@@ -59,7 +59,7 @@ function connect(link: Link, transformer: Transformer): void {
       },
       (error) => (fail(error), done.reject(error)),
     );
-    return done.promise;
+    return done.promise();
   }
 
   const failOutput = (error: unknown) => output.fail(error);
@@ -71,24 +71,24 @@ function connect(link: Link, transformer: Transformer): void {
     return converted === fulfilled ? converted : converted.catch(failBoth);
   }
   async function convertOnDemand(chunk: unknown): Promise<void> {
-    await link.demand.promise;
+    await link.demand.promise();
     await convert(chunk);
   }
 
   input.start(
     {
-      write: (chunk) => (link.demand.pending ? convertOnDemand(chunk) : convert(chunk)),
+      write: (chunk) => (link.demand.isPending() ? convertOnDemand(chunk) : convert(chunk)),
       close: () => finish(() => flush(controller), output, () => output.close(), failOutput),
       abort: (reason) => finish(() => cancel(reason), output, () => failOutput(reason), failOutput),
     },
-    () => started.promise,
+    () => started.promise(),
   );
   output.start(
     {
       pull: () => (link.demand.resolve(), fulfilled),
       cancel: (reason) => finish(() => cancel(reason), input, () => failInput(reason), failInput),
     },
-    () => started.promise,
+    () => started.promise(),
   );
   started.resolve(start?.call(transformer, controller));
 }
@@ -133,14 +133,14 @@ export class TransformStreamDefaultController {
   }
   enqueue(chunk?: unknown): void {
     const link = this.#link;
-    if (!link.output.open) throw new TypeError("the readable side of the TransformStream is closed");
+    if (!link.output.isOpen()) throw new TypeError("the readable side of the TransformStream is closed");
     try {
       link.output.enqueue(chunk);
     } catch (error) {
       link.failInput(error);
       throw link.output.storedError;
     }
-    if (!link.output.hungry && !link.demand.pending) link.demand = new Deferred();
+    if (!link.output.isHungry() && !link.demand.isPending()) link.demand = new Deferred();
   }
   error(error?: unknown): void {
     this.#link.fail(error);
@@ -151,7 +151,7 @@ export class TransformStreamDefaultController {
   }
 
   static {
-    demand = (controller) => controller.#link.demand.promise;
+    demand = (controller) => controller.#link.demand.promise();
   }
 }
 brand(TransformStreamDefaultController, "TransformStreamDefaultController");

@@ -64,7 +64,7 @@ export class Writable {
   get closing(): boolean {
     return !!this.#closing;
   }
-  get ended(): boolean {
+  hasEnded(): boolean {
     return this.state === "closed" || this.state === "errored";
   }
   get desiredSize(): number | null {
@@ -93,7 +93,8 @@ export class Writable {
   }
 
   write(chunk: unknown): Promise<void> {
-    const [lock, sizeOf] = [this.lock, this.#size];
+    const lock = this.lock;
+    const sizeOf = this.#size;
     let size = 1;
     try {
       if (sizeOf && this.state === "writable" && !this.#closing) size = +sizeOf(chunk);
@@ -110,33 +111,33 @@ export class Writable {
       this.#queue.add(chunk, size);
     } catch (error) {
       this.fail(error);
-      return done.promise;
+      return done.promise();
     }
     this.#updateBackpressure();
     this.#advance();
-    return done.promise;
+    return done.promise();
   }
 
   close(): Promise<void> {
-    if (this.ended || this.#closing) return Promise.reject(new TypeError("the WritableStream is closed or has failed"));
+    if (this.hasEnded() || this.#closing) return Promise.reject(new TypeError("the WritableStream is closed or has failed"));
     const done = (this.#closing = new Deferred());
     if (this.backpressure && this.state === "writable") this.lock?.ready.resolve();
     this.#queue.add(closeMark, 0);
     this.#advance();
-    return done.promise;
+    return done.promise();
   }
 
   abort(reason: unknown): Promise<void> {
-    if (!this.ended) {
+    if (!this.hasEnded()) {
       this.#abortedWith ??= [reason];
       this.#controller?.abort(reason);
     }
-    if (this.ended) return Promise.resolve();
-    if (this.#aborting) return this.#aborting.done.promise;
+    if (this.hasEnded()) return Promise.resolve();
+    if (this.#aborting) return this.#aborting.done.promise();
     const done = new Deferred();
     this.#aborting = { done, reason, wasErroring: this.state === "erroring" };
     this.fail(reason);
-    return done.promise;
+    return done.promise();
   }
 
   /** Starts to fail. The stream is errored once the sink has finished what it is doing. */
@@ -185,7 +186,7 @@ export class Writable {
   }
 
   #advance(): void {
-    if (!this.#started || this.#busy || this.ended) return;
+    if (!this.#started || this.#busy || this.hasEnded()) return;
     if (this.state === "erroring") return this.#finishFailing();
     if (this.#queue.length === 0) return;
     this.#busy = true;

@@ -63,10 +63,10 @@ export class WritableStreamDefaultWriter {
   }
 
   get closed(): Promise<void> {
-    return this.#lock.closed.promise;
+    return this.#lock.closed.promise();
   }
   get ready(): Promise<void> {
-    return this.#lock.ready.promise;
+    return this.#lock.ready.promise();
   }
   get desiredSize(): number | null {
     if (!this.#lock.stream) throw new TypeError("the writer was released");
