@@ -1,7 +1,6 @@
 import type { AbortSignal } from "../events/abort.ts";
 import { bytesOf, isBufferSource, isObject } from "../idl.ts";
 import type { ReadableStream } from "../streams/index.ts";
-import type { ReadableStreamDefaultReader } from "../streams/readers.ts";
 import type { HeaderList, Host, Source } from "./host.ts";
 
 declare const host: Host;
@@ -107,41 +106,38 @@ export function abortable<T>(work: () => Promise<T>, signal: AbortSignal | undef
   );
 }
 
-type Reader = ReadableStreamDefaultReader;
-
-/** Marks the body as used. It returns the content if that is in memory, and otherwise a reader of it. */
-function take(body: Body): Whole | Reader {
+/** Marks the body as used. It returns the content if that is in memory, and otherwise the stream to read. */
+function take(body: Body): Whole | ReadableStream {
   assertUsable(body);
   if (body.whole !== undefined && !body.stream) {
     body.used = true;
     return body.whole;
   }
   const stream = streamOf(body);
-  const reader = stream.getReader() as Reader;
   const state = realm.load("streams").stateOf(stream);
   state.disturbed = true;
-  if (state.whole !== undefined) {
-    // Middleware rewraps responses with new Response(response.body), which must not lose their Content-Length.
-    void reader.cancel();
-    return state.whole;
-  }
-  return reader;
+  if (state.whole === undefined) return stream;
+  // Middleware rewraps responses with new Response(response.body), which must not lose their Content-Length.
+  void stream.getReader().cancel();
+  return state.whole;
 }
 
-function checkChunk(value: unknown): Uint8Array {
-  if (value instanceof Uint8Array) return value.length > 0 ? value : new Uint8Array(0);
-  throw new TypeError(`a body's stream must give Uint8Array chunks, but gave one of type ${typeof value}`);
+function assertBytes(chunk: unknown): asserts chunk is Uint8Array {
+  if (!(chunk instanceof Uint8Array)) throw new TypeError(`a body's stream must give Uint8Array chunks, but gave one of type ${typeof chunk}`);
 }
 
 /** Returns the body in the form that Go takes, and marks it as used. */
 export function takePayload(body: Body | null): Payload {
   if (!body) return null;
-  const reader = take(body);
-  if (typeof reader === "string" || reader instanceof Uint8Array) return reader;
+  const content = take(body);
+  if (typeof content === "string" || content instanceof Uint8Array) return content;
+  const reader = content.getReader();
   return {
     async read() {
       const { done, value } = await reader.read();
-      return done ? null : checkChunk(value);
+      if (done) return null;
+      assertBytes(value);
+      return value.length > 0 ? value : new Uint8Array(0);
     },
     cancel: () => void reader.cancel().catch(ignore),
   };
@@ -154,28 +150,29 @@ export async function readWhole(body: Body | null): Promise<Whole> {
     body.used = true;
     return new Uint8Array(await abortable(() => host.readAll(body.source!), body.signal));
   }
-  const reader = body ? take(body) : "";
-  if (typeof reader === "string" || reader instanceof Uint8Array) return reader;
+  const content = body ? take(body) : "";
+  return typeof content === "string" || content instanceof Uint8Array ? content : collect(content);
+}
+
+/** Copies a stream's chunks into one buffer as they arrive, since the source may use theirs again. */
+async function collect(stream: ReadableStream): Promise<Uint8Array> {
+  const { drain, stateOf } = realm.load("streams");
   let buffer = new Uint8Array(0);
   let capacity = 0;
   let size = 0;
-  try {
-    for (let result; !(result = await reader.read()).done; ) {
-      const chunk = checkChunk(result.value);
-      const end = size + chunk.length;
-      if (end > capacity) {
-        if (end > host.maxBuffered) throw new TypeError(host.tooLarge);
-        capacity = Math.min(Math.max(end, 2 * capacity), host.maxBuffered);
-        const larger = new Uint8Array(capacity);
-        larger.set(buffer);
-        buffer = larger;
-      }
-      buffer.set(chunk, size);
-      size = end;
+  await drain(stateOf(stream), (chunk) => {
+    assertBytes(chunk);
+    const end = size + chunk.length;
+    if (end > capacity) {
+      if (end > host.maxBuffered) throw new TypeError(host.tooLarge);
+      capacity = Math.min(Math.max(end, 2 * capacity), host.maxBuffered);
+      const larger = new Uint8Array(capacity);
+      larger.set(buffer);
+      buffer = larger;
     }
-  } finally {
-    reader.cancel().catch(ignore);
-  }
+    if (end > size) buffer.set(chunk, size); // an empty chunk may be detached
+    size = end;
+  });
   return size === capacity ? buffer : buffer.slice(0, size);
 }
 

@@ -1,5 +1,5 @@
 import { ReadableByteStreamController, ReadableStreamBYOBRequest, ReadableStreamDefaultController } from "./controllers.ts";
-import { fromReads } from "./pipe.ts";
+import { drain, fromReads } from "./pipe.ts";
 import { ByteLengthQueuingStrategy, CountQueuingStrategy, ignore } from "./queue.ts";
 import { ReadableStream, stateOf } from "./readablestream.ts";
 import { ReadableStreamBYOBReader, ReadableStreamDefaultReader } from "./readers.ts";
@@ -22,6 +22,7 @@ const api = {
   CountQueuingStrategy,
   stateOf,
   demand,
+  drain,
   fromReads: (...args: Parameters<typeof fromReads>) => new ReadableStream(fromReads(...args)),
   /** A byte stream of one chunk, which is made when it is first read. */
   fromBytes(make: () => Uint8Array): ReadableStream {

@@ -4,7 +4,7 @@ import type { AbortSignal } from "../events/abort.ts";
 import { isObject } from "../idl.ts";
 import { ByteReadable } from "./bytes.ts";
 import { Deferred, fulfilled, ignore } from "./queue.ts";
-import { Lock, type Readable, ValueReadable } from "./readable.ts";
+import { Lock, type Read, type Readable, ValueReadable } from "./readable.ts";
 import { type Writable, WriteLock } from "./writable.ts";
 
 export interface PipeOptions {
@@ -88,6 +88,43 @@ export function pipe(from: Readable, to: Writable, options: PipeOptions): Promis
   else if (from.state === "closed") sourceClosed();
   else if (to.closing || to.state === "closed") sinkFailed(new TypeError("the destination of the pipe is closed"));
   if (signal && !stopping) forgetSignal = realm.load("events").whenAborted(signal, aborted);
+  return result.promise();
+}
+
+/** Locks a stream and passes each chunk to consume. If that throws, the stream is canceled and the result rejects. */
+export function drain(from: Readable, consume: (chunk: unknown) => void): Promise<void> {
+  const [reader, result] = [new Lock(from), new Deferred()];
+  // Reading again from inside enqueue saves a promise for each chunk. A source that fills
+  // a queue up to its mark would never see it full, so the others have to wait.
+  const eager = from instanceof ValueReadable && from.highWaterMark === 0;
+  let reading = false;
+  let readAgain = false;
+
+  const read: Read = {
+    chunk(chunk) {
+      try {
+        consume(chunk);
+      } catch (error) {
+        result.reject(error);
+        return soon(() => from.cancel(undefined).catch(ignore));
+      }
+      if (!eager) soon(step);
+      else if (reading) readAgain = true;
+      else step();
+    },
+    close: () => result.resolve(),
+    error: (error) => result.reject(error),
+  };
+  function step(): void {
+    reading = true;
+    do {
+      readAgain = false;
+      reader.read(read);
+    } while (readAgain);
+    reading = false;
+  }
+
+  step();
   return result.promise();
 }
 

@@ -10,7 +10,8 @@ export interface Read {
 }
 
 export interface Source {
-  pull(): Promise<unknown>;
+  /** A source of our own returns nothing if it may be pulled again at once. */
+  pull(): Promise<unknown> | undefined;
   cancel(reason: unknown): Promise<unknown>;
 }
 
@@ -57,15 +58,15 @@ export abstract class Readable {
   closeRequested = false;
   /** All of the content, for a stream that fetch made from a body that is in memory. */
   whole: string | Uint8Array | undefined;
+  highWaterMark: number;
 
-  #highWaterMark: number;
   #source: Source | undefined;
   #started = false;
   #pulling = false;
   #pullAgain = false;
 
   constructor(highWaterMark: number) {
-    this.#highWaterMark = highWaterMark;
+    this.highWaterMark = highWaterMark;
   }
 
   abstract queuedSize(): number;
@@ -82,10 +83,10 @@ export abstract class Readable {
     return this.lock ? this.lock.reads.length : 0;
   }
   get desiredSize(): number | null {
-    return this.state === "readable" ? this.#highWaterMark - this.queuedSize() : this.state === "closed" ? 0 : null;
+    return this.state === "readable" ? this.highWaterMark - this.queuedSize() : this.state === "closed" ? 0 : null;
   }
   isHungry(): boolean {
-    return this.#started && this.isOpen() && (this.waitingReads() > 0 || this.#highWaterMark > this.queuedSize());
+    return this.#started && this.isOpen() && (this.waitingReads() > 0 || this.highWaterMark > this.queuedSize());
   }
 
   start(source: Source, start?: () => unknown): this {
@@ -107,7 +108,9 @@ export abstract class Readable {
       return;
     }
     this.#pulling = true;
-    this.#source!.pull().then(this.#pulled, this.#sourceFailed);
+    const pulling = this.#source!.pull();
+    if (pulling) pulling.then(this.#pulled, this.#sourceFailed);
+    else this.#pulled();
   }
 
   #pulled = (): void => {

@@ -85,7 +85,7 @@ function connect(link: Link, transformer: Transformer): void {
   );
   output.start(
     {
-      pull: () => (link.demand.resolve(), fulfilled),
+      pull: () => void link.demand.resolve(),
       cancel: (reason) => finish(() => cancel(reason), input, () => failInput(reason), failInput),
     },
     () => started.promise(),
