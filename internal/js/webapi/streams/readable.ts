@@ -1,5 +1,6 @@
 // The state of a readable stream. The classes that scripts see only check their arguments and call this.
 
+import { paced } from "./pace.ts";
 import { Deferred, Fifo, ignore, SizedQueue, type Strategy } from "./queue.ts";
 
 /** A read that waits. A BYOB read gets its view back when the stream closes. */
@@ -109,8 +110,9 @@ export abstract class Readable {
     }
     this.#pulling = true;
     const pulling = this.#source!.pull();
-    if (pulling) pulling.then(this.#pulled, this.#sourceFailed);
-    else this.#pulled();
+    if (!pulling) return this.#pulled();
+    // A source that is pulled without end while nobody reads only fills memory, and should count as stuck.
+    (this.lock ? paced(pulling) : pulling).then(this.#pulled, this.#sourceFailed);
   }
 
   #pulled = (): void => {

@@ -21,6 +21,7 @@ func API() webapi.API {
 			"TransformStream", "TransformStreamDefaultController",
 			"ByteLengthQueuingStrategy", "CountQueuingStrategy",
 		},
+		Host:   host,
 		Script: webapi.NewScript("streams", sources),
 	}
 }

@@ -1,6 +1,7 @@
 // The state of a writable stream.
 
 import type { AbortController } from "../events/abort.ts";
+import { paced } from "./pace.ts";
 import { Deferred, Fifo, SizedQueue, type Strategy } from "./queue.ts";
 
 export interface Sink {
@@ -192,7 +193,7 @@ export class Writable {
     this.#busy = true;
     const { chunk } = this.#queue.first;
     if (chunk === closeMark) return this.#closeSink();
-    this.#sink.write(chunk).then(this.#written, this.#writeFailed);
+    paced(this.#sink.write(chunk)).then(this.#written, this.#writeFailed);
   }
 
   #written = (): void => {
