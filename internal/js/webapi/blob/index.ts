@@ -1,4 +1,4 @@
-import { brand, bytesOf, concat, dictionary, isBufferSource, isObject, need, usv } from "../idl.ts";
+import { brand, bytesOf, concat, dictionary, isBufferSource, isObject, need, oneOf, usv } from "../idl.ts";
 
 declare const host: {
   encode(text: string): ArrayBuffer;
@@ -17,10 +17,11 @@ class Blob {
   #content: Uint8Array;
   #type: string;
 
-  constructor(parts: Iterable<unknown> = [], options?: { type?: string }) {
+  constructor(parts: Iterable<unknown> = [], options?: { type?: string; endings?: string }) {
     if (!isObject(parts)) throw new TypeError("a blob's parts must be a list");
     this.#content = concat([...parts].map(partBytes));
-    const { type = "" } = dictionary(options, "a blob's options");
+    const { type = "", endings = "transparent" } = dictionary(options, "a blob's options");
+    oneOf(endings, ["transparent", "native"], "endings");
     this.#type = /^[ -~]*$/.test(type) ? `${type}`.toLowerCase() : "";
   }
 

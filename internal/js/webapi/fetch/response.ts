@@ -62,7 +62,7 @@ export class Response extends Message {
     need(arguments.length, 1, "redirect");
     const resolved = host.resolve(`${url}`, "");
     if (!resolved) throw new TypeError(`Failed to parse URL from ${url}`);
-    if (!isRedirect(+status)) throw new RangeError(`${status} is not the status of a redirect`);
+    if (!isRedirect(status & 0xffff)) throw new RangeError(`${status} is not the status of a redirect`);
     const state = newState(null, { status, headers: { location: resolved[0] } });
     host.freezeHeaders(state.headers);
     return new Response(internal, state);

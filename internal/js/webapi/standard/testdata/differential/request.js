@@ -25,5 +25,7 @@ await cases({
     const copies = [original.clone(), new Request(original), new Request(original, {}), new Request(original, { method: "POST" })];
     return copies.map(({ referrer, referrerPolicy, cache }) => [referrer, referrerPolicy, cache]);
   },
+  redirectStatus: () => [301.5, "302", 200].map((status) => attempt(() => Response.redirect(url, status).status)),
+  blobEndings: () => ["native", "x"].map((endings) => attempt(() => new Blob(["a"], { endings }).size)),
   navigation: () => [new Request(url).isHistoryNavigation, new Request(url).isReloadNavigation],
 });
