@@ -118,7 +118,7 @@ func TestWithoutNodeTheAppStaysAndTheUserIsTold(t *testing.T) {
 	cmd := watchdtest.Command(t, testenv.Project(t, files{"index.ts": `export default () => new Response((1234.5).toLocaleString("en-US"))`}), "--json", "--port", "0")
 	cmd.Env = append(cmd.Env, "PATH="+t.TempDir())
 	s := watchdtest.StartCommand(t, cmd)
-	s.Expect("/", "1234.5")
+	s.Expect("/", "1,234.5")
 	s.AwaitOutput("index.ts uses toLocaleString, which the script engine lacks, and there is no node on PATH")
 }
 
