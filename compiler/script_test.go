@@ -155,16 +155,16 @@ func TestNodeBuiltinIsToldApart(t *testing.T) {
 
 func TestAnEditCompilesOneModuleAndOldOnesAreFreed(t *testing.T) {
 	p := open(t, files{"main.ts": `import { a } from "./a"; import b from "p"; export default a + b`, "a.ts": `export const a = "1"`, "node_modules/p/index.js": `export default "p"`})
-	first, _ := p.script.Compile(t.Context())
+	first, _ := p.script.Compile(t.Context()) // the package makes two modules: its code, and an entry that runs it
 	p.save("a.ts", `export const a = "2"`)
 	second, _ := p.script.Compile(t.Context())
-	if n := compile.CountModules(&p.cache); n != 4 || first.Equal(second) || !first.Packages().Equal(second.Packages()) {
-		t.Errorf("%d modules after one edit, want 3 and 1", n)
+	if n := compile.CountModules(&p.cache); n != 5 || first.Equal(second) || !first.Packages().Equal(second.Packages()) {
+		t.Errorf("%d modules after one edit, want 4 and 1", n)
 	}
 	runtime.KeepAlive(first)
 	runtime.GC()
-	if n := compile.CountModules(&p.cache); n != 3 {
-		t.Errorf("%d modules are left, want 3", n)
+	if n := compile.CountModules(&p.cache); n != 4 {
+		t.Errorf("%d modules are left, want 4", n)
 	}
 	p.expect("2p")
 }

@@ -38,6 +38,8 @@ type metafile struct {
 
 type metaImport struct {
 	Path     string
+	Original string // the specifier
+	Kind     string
 	External bool
 }
 
@@ -100,7 +102,11 @@ func packageDirs(root string, req request) (dirs []string) {
 const nodeModules = string(filepath.Separator) + "node_modules" + string(filepath.Separator)
 
 func isPackageCode(path string) bool {
-	return strings.Contains(path, nodeModules) && slices.Contains([]string{".js", ".mjs", ".cjs", ".jsx", ".ts", ".tsx"}, filepath.Ext(path))
+	return strings.Contains(path, nodeModules) && isCode(path)
+}
+
+func isCode(path string) bool {
+	return slices.Contains([]string{".js", ".mjs", ".cjs", ".jsx", ".ts", ".tsx"}, filepath.Ext(path))
 }
 
 // manifestOf is the package.json of the package that a file belongs to.
@@ -146,21 +152,12 @@ func (s *Script) bundle(entries []string) *packageBundle {
 	if len(entries) == 0 {
 		return b
 	}
-	opts := packageOptions(s.files.root)
-	opts.Splitting, opts.EntryNames, opts.ChunkNames = true, "[name]-[hash]", "shared-[hash]"
-	opts.Supported, opts.JSX, opts.LegalComments = sobekSyntax(), api.JSXAutomatic, api.LegalCommentsNone
-	opts.Sourcemap, opts.SourcesContent = api.SourceMapExternal, api.SourcesContentExclude
-	opts.Loader = map[string]api.Loader{".css": api.LoaderText, ".html": api.LoaderText}
-	opts.Plugins = []api.Plugin{{Name: "optional imports", Setup: leaveOptionalImports}}
-	for i, path := range entries {
-		opts.EntryPointsAdvanced = append(opts.EntryPointsAdvanced, api.EntryPoint{InputPath: path, OutputPath: "package" + strconv.Itoa(i)})
-	}
-	result := api.Build(opts)
+	result := s.buildInOrder(entries)
 	meta := readMetafile(result)
 
 	used := slices.Clone(entries)
 	for name := range meta.Inputs {
-		if !strings.HasPrefix(name, "(disabled):") {
+		if !strings.HasPrefix(name, "(disabled):") && name != stdinName {
 			used = append(used, s.files.abs(name))
 		}
 	}
@@ -179,6 +176,23 @@ func (s *Script) bundle(entries []string) *packageBundle {
 		s.compileChunks(b, result.OutputFiles, meta)
 	}
 	return b
+}
+
+// bundleOptions splits the packages into chunks, with one for each entry.
+func bundleOptions(root string, entries []string) api.BuildOptions {
+	opts := packageOptions(root)
+	// Nothing is written there. The folder marks the frames of esbuild's own code, which no source map covers, as a package's.
+	opts.Outdir = filepath.Join(root, "node_modules")
+	opts.Splitting, opts.EntryNames, opts.ChunkNames = true, "[name]-[hash]", "shared-[hash]"
+	opts.IgnoreAnnotations = true // Node.js also runs the files that are declared to have no side effects
+	opts.Supported, opts.JSX, opts.LegalComments = sobekSyntax(), api.JSXAutomatic, api.LegalCommentsNone
+	opts.Sourcemap, opts.SourcesContent = api.SourceMapExternal, api.SourcesContentExclude
+	opts.Loader = map[string]api.Loader{".css": api.LoaderText, ".html": api.LoaderText}
+	opts.Plugins = []api.Plugin{{Name: "optional imports", Setup: leaveOptionalImports}}
+	for i, path := range entries {
+		opts.EntryPointsAdvanced = append(opts.EntryPointsAdvanced, api.EntryPoint{InputPath: path, OutputPath: "package" + strconv.Itoa(i)})
+	}
+	return opts
 }
 
 // leaveOptionalImports makes an import() of a runtime's built-in module fail at run time
@@ -214,11 +228,14 @@ func (s *Script) compileChunks(b *packageBundle, outputs []api.OutputFile, meta 
 	}
 	var chunks []*chunk
 	for name, out := range meta.Outputs {
-		if filepath.Ext(name) == ".js" {
+		if file := filepath.Base(name); filepath.Ext(name) == ".js" && out.EntryPoint != stdinName {
 			chunks = append(chunks, &chunk{text: esm.Text{
-				Name: name, Code: string(contents[name]), SourceMap: contents[name+".map"],
+				Name: name, Code: string(contents[file]), SourceMap: contents[file+".map"],
 				CommonJS: meta.Inputs[out.EntryPoint].Format == "cjs", Package: true,
 			}})
+			if out.EntryPoint != "" {
+				b.aliases[s.files.abs(out.EntryPoint)] = name
+			}
 		}
 	}
 	slices.SortFunc(chunks, func(a, b *chunk) int { return len(b.text.Code) - len(a.text.Code) })
@@ -237,12 +254,11 @@ func (s *Script) compileChunks(b *packageBundle, outputs []api.OutputFile, meta 
 		n := &esm.Node{Path: c.text.Name, Module: c.module, Imports: map[string]esm.Target{}}
 		for _, in := range out.Imports {
 			if !in.External {
-				n.Imports["./"+in.Path] = esm.Target{Path: in.Path}
+				n.Imports["./"+filepath.Base(in.Path)] = esm.Target{Path: in.Path}
+			} else if entry := b.aliases[in.Path]; entry != "" {
+				n.Imports[in.Path] = esm.Target{Path: entry}
 			}
 		}
 		b.nodes[n.Path] = n
-		if out.EntryPoint != "" {
-			b.aliases[s.files.abs(out.EntryPoint)] = n.Path
-		}
 	}
 }

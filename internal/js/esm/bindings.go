@@ -166,7 +166,12 @@ func (in *instance) ResolveExport(name string, _ ...sobek.ResolveSetElement) (*s
 		return nil, false
 	}
 	b := &sobek.ResolvedBinding{Module: importTable{}, BindingName: fmt.Sprint("#", len(l.bindings))}
-	l.bindings[b.BindingName] = get
+	l.bindings[b.BindingName] = func() sobek.Value {
+		if v := get(); v != nil {
+			return v
+		}
+		return sobek.Undefined() // a variable that a cycle reads before it is set
+	}
 	if in.resolved == nil {
 		in.resolved = map[string]*sobek.ResolvedBinding{}
 	}

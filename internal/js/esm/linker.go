@@ -21,6 +21,7 @@ type Linker struct {
 	externals map[string]*instance
 	bindings  map[string]func() sobek.Value
 	prepared  map[*Module]sobek.CyclicModuleInstance
+	turns     int // how many modules a top-level await has delayed so far
 }
 
 // NewLinker prepares rt for modules. It calls meta for a module's import.meta

@@ -53,6 +53,7 @@ type Module struct {
 	stars   []string
 
 	onlyDeclares bool
+	hasAwait     bool // at the top level
 }
 
 // A Request is one specifier that a module imports from.
@@ -113,7 +114,7 @@ func Compile(text Text) (m *Module, err error) {
 	if !text.Package {
 		m.Dynamic = dynamicImports(tree, text.Code)
 	}
-	m.onlyDeclares = onlyDeclares(tree)
+	m.onlyDeclares, m.hasAwait = onlyDeclares(tree), tree.HasTLA
 	m.redirectImports(tree)
 
 	m.record, err = sobek.ModuleFromAST(tree, func(any, string) (sobek.ModuleRecord, error) { return importTable{}, nil })

@@ -70,6 +70,9 @@ func (p *Program) Packages() *Program {
 		}
 		seen[n] = true
 		if n.Module.Package {
+			if p.awaits(n, map[*Node]bool{}) { // the modules after it start before it has finished
+				return false
+			}
 			first.entries = append(first.entries, n.Path)
 			return true
 		}
@@ -82,6 +85,17 @@ func (p *Program) Packages() *Program {
 	}
 	search(p.Entry())
 	return first
+}
+
+// awaits reports whether n, or a module that it imports, has a top-level await.
+func (p *Program) awaits(n *Node, seen map[*Node]bool) bool {
+	if n == nil || seen[n] {
+		return false
+	}
+	seen[n] = true
+	return n.Module.hasAwait || slices.ContainsFunc(n.Module.Requests, func(r Request) bool {
+		return p.awaits(p.node(n.Imports[r.Specifier]), seen)
+	})
 }
 
 func (p *Program) collect(n *Node, into map[string]*Node) {
