@@ -65,6 +65,7 @@ type Loop struct {
 	current   *Task
 	rejected  []*sobek.Promise
 	unhandled func(promise, reason sobek.Value) bool
+	reactions reactions
 }
 
 type entry struct {
@@ -122,6 +123,12 @@ func (l *Loop) Go(work func(ctx context.Context) Job) {
 
 // Report passes an uncaught error to [Options.Report]. Only a job may call it.
 func (l *Loop) Report(err error) {
+	if !l.reactions.repeatsAbort(err) {
+		l.report(err)
+	}
+}
+
+func (l *Loop) report(err error) {
 	if l.opts.Report != nil {
 		l.opts.Report(jserror.From(l.Runtime(), err))
 	}
@@ -143,6 +150,7 @@ func (l *Loop) Stop() {
 
 func (l *Loop) run(rt *sobek.Runtime) {
 	defer close(l.done)
+	l.reactions = newReactions(rt)
 	enter, _ := rt.RunProgram(trampoline()) // only defines a function
 	l.enter, _ = sobek.AssertFunction(enter)
 	for {
@@ -154,6 +162,7 @@ func (l *Loop) run(rt *sobek.Runtime) {
 		case <-l.wake:
 		case <-l.ctx.Done():
 			l.enter, l.current, l.rejected, l.unhandled = nil, nil, nil, nil
+			l.reactions = reactions{}
 			l.mu.Lock()
 			l.rt = nil
 			l.mu.Unlock()
@@ -178,25 +187,35 @@ func (l *Loop) next() (entry, bool) {
 	return e, true
 }
 
+// execute runs a job, then the reactions that an abort has left over, and then reports the
+// unhandled rejections.
 func (l *Loop) execute(rt *sobek.Runtime, e entry) {
-	if l.opts.Stuck > 0 {
-		job := l.started
-		watchdog := time.AfterFunc(l.opts.Stuck, func() {
-			l.interrupt(job, fmt.Sprintf("stuck: interrupted after %v without yielding", l.opts.Stuck))
-		})
-		defer watchdog.Stop()
-	}
+	defer l.reactions.reset()
 	l.current = e.task
 	l.guard(rt, e.job)
-	for len(l.rejected) > 0 && l.ctx.Err() == nil {
-		l.current = nil
-		l.guard(rt, l.reportRejections)
+	for l.ctx.Err() == nil {
+		switch {
+		case l.reactions.pending():
+			l.guard(rt, func(*sobek.Runtime) error { return nil })
+		case len(l.rejected) > 0:
+			l.current = nil
+			l.guard(rt, l.reportRejections)
+		default:
+			return
+		}
 	}
 }
 
 // guard runs a job as one call into the runtime, so that promise reactions wait
 // until it has returned.
 func (l *Loop) guard(rt *sobek.Runtime, job Job) {
+	if l.opts.Stuck > 0 {
+		number := l.started
+		watchdog := time.AfterFunc(l.opts.Stuck, func() {
+			l.interrupt(number, fmt.Sprintf("stuck: interrupted after %v without yielding", l.opts.Stuck))
+		})
+		defer watchdog.Stop()
+	}
 	defer func() {
 		if p := recover(); p != nil {
 			l.abort(rt, fmt.Errorf("the script engine failed: %v", p))
@@ -204,10 +223,12 @@ func (l *Loop) guard(rt *sobek.Runtime, job Job) {
 	}()
 	var uncaught error
 	_, err := l.enter(sobek.Undefined(), rt.ToValue(func(sobek.FunctionCall) sobek.Value {
+		defer l.reactions.save()
 		uncaught = job(rt)
 		if IsAbort(uncaught) {
 			panic(uncaught)
 		}
+		l.reactions.run()
 		return sobek.Undefined()
 	}))
 	switch {

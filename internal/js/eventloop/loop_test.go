@@ -83,6 +83,42 @@ func TestAbortLeavesTheLoopUsable(t *testing.T) {
 	}
 }
 
+func TestAbortLetsOtherTasksFinish(t *testing.T) {
+	const setup = `var open, gate = new Promise((r) => open = r), shared = gate, result = "none"
+		function deep() { deep() }; function spin() { for (;;); };`
+	const overflow, stuck = "Maximum call stack size exceeded", "stuck: interrupted after 300ms without yielding"
+	for name, test := range map[string]struct{ first, want string }{
+		"overflow after the same promise": {`gate.then(deep)`, "ok"},
+		"stuck after the same promise":    {`(async () => { await gate; spin() })()`, "ok"},
+		"overflow after resolving":        {`shared = new Promise((r) => gate.then(() => { r("ok"); deep() }))`, "ok"},
+		"stuck after resolving":           {`shared = new Promise((r) => gate.then(() => { r("ok"); spin() }))`, "ok"},
+		"overflow in a shared function":   {`shared = (async () => { await gate; deep() })()`, overflow},
+		"overflow that is caught":         {`shared = gate.then(deep).catch((e) => e.name)`, "RangeError"},
+		"stuck in a shared chain":         {`shared = gate.then(spin).then(() => 1).finally(() => {})`, stuck},
+		"stuck and tried again":           {`shared = (async () => { for (;;) try { await gate.then(spin) } catch {} })()`, stuck},
+		"stuck in endless reactions":      {`gate.then(function again() { gate.then(again); spin() })`, "ok"},
+		"stuck in endless thenables":      {`gate.then(() => ({ then(r) { r(this); spin() } }))`, "ok"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			limit := time.Duration(0)
+			if strings.HasPrefix(name, "stuck") {
+				limit = 300 * time.Millisecond
+			}
+			l, reports := start(t, limit)
+			task := func() *Task { return &Task{Aborted: func(error) bool { return true }} }
+			l.Post(task(), script(setup+test.first))
+			l.Post(task(), script(`(async () => { try { result = await shared } catch (e) { result = e.message } })()`))
+			l.Post(nil, script(`open("ok")`))
+			if got := eval(l, "result"); got != test.want {
+				t.Errorf("the other task got %q, want %q", got, test.want)
+			}
+			if len(reports) > 0 {
+				t.Errorf("also reported: %v", <-reports)
+			}
+		})
+	}
+}
+
 func TestOnlyUnhandledRejectionsAreReported(t *testing.T) {
 	l, reports := start(t, 0)
 	l.Post(nil, script(`Promise.reject(new Error("seen")).catch(() => {}); Promise.reject(new TypeError("lost"))`))

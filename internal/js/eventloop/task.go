@@ -2,8 +2,6 @@ package eventloop
 
 import (
 	"errors"
-	"reflect"
-	"unsafe"
 
 	"github.com/grafana/sobek"
 
@@ -13,9 +11,9 @@ import (
 // A Task is one request, call or load, with every job and promise reaction that
 // descends from it.
 //
-// An endless recursion or an interrupt unwinds the whole stack without rejecting any promise,
-// so a caller that waits for a promise would wait for ever. The task's Aborted function tells
-// that caller instead.
+// An endless recursion or an interrupt unwinds the whole stack, past every catch and finally block,
+// so the promise that a caller waits for may never settle. The task's Aborted function tells
+// that caller instead. Other tasks go on, and get a rejection if they wait for the aborted code.
 type Task struct {
 	// Aborted is called on the loop with the reason and the place. It returns
 	// false if nobody waits any more; the error is then reported as uncaught.
@@ -60,24 +58,13 @@ func IsAbort(err error) bool {
 func (l *Loop) abort(rt *sobek.Runtime, err error) {
 	dropFrames(rt)
 	rt.ClearInterrupt()
+	_, overflow := errors.AsType[*sobek.StackOverflowError](err)
 	err = jserror.From(rt, err)
+	l.reactions.aborted(err)
+	if !overflow {
+		l.reactions.cancel(l.current)
+	}
 	if l.current == nil || !l.current.Aborted(err) {
-		l.Report(err)
-	}
-}
-
-// dropFrames empties the runtime's stacks. When an abort passes through the synchronous start
-// of an async function, sobek leaves that frame behind. It then considers itself busy, and
-// never runs a promise reaction again. sobek has no API to clear the stacks, so this uses
-// reflection; TestAbortLeavesTheLoopUsable fails if the fields change.
-func dropFrames(rt *sobek.Runtime) {
-	vm := reflect.Indirect(reflect.ValueOf(rt).Elem().FieldByName("vm"))
-	if vm.Kind() != reflect.Struct {
-		return
-	}
-	for _, name := range []string{"callStack", "tryStack", "iterStack", "refStack", "sp", "prg"} {
-		if f := vm.FieldByName(name); f.IsValid() {
-			reflect.NewAt(f.Type(), unsafe.Pointer(f.UnsafeAddr())).Elem().SetZero()
-		}
+		l.report(err)
 	}
 }

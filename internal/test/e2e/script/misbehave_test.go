@@ -144,3 +144,36 @@ func TestFirstInterruptDrainsAndTheSecondForces(t *testing.T) {
 		t.Errorf("exit status = %d", code)
 	}
 }
+
+func TestOverflowInOneRequestLeavesNoOtherWaiting(t *testing.T) {
+	t.Parallel()
+	s := watchdtest.Serve(t, files{"index.ts": `const deep = () => deep() + 1
+		let open, shared
+		const gate = new Promise((resolve) => { open = resolve })
+		const routes = {
+			"/bad": () => shared = gate.then(deep),
+			"/good": () => gate,
+			"/dependent": () => shared,
+			"/open": () => open(),
+		}
+		export default { async fetch(request) {
+			const path = new URL(request.url).pathname
+			console.log("serving " + path)
+			await routes[path]()
+			return new Response("ok")
+		} }`})
+	bad := s.Background("/bad")
+	s.AwaitOutput("serving /bad")
+	good, dependent := s.Background("/good"), s.Background("/dependent")
+	s.AwaitOutput("serving /good")
+	s.AwaitOutput("serving /dependent")
+	s.Get("/open")
+	if r := <-good; r.Body != "ok" {
+		t.Errorf("the request that awaited the same promise got %+v", r)
+	}
+	for _, r := range []watchdtest.Reply{<-bad, <-dependent} {
+		if r.Code != http.StatusInternalServerError || !strings.Contains(r.Body, "Maximum call stack size exceeded") || !strings.Contains(r.Body, "index.ts:1:") {
+			t.Errorf("a request that needed the overflowing code got %+v", r)
+		}
+	}
+}
