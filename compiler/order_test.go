@@ -39,6 +39,32 @@ func TestAPackageFileThatThrewFailsEachImporter(t *testing.T) {
 	}).expect("no,no")
 }
 
+func TestAPackageWithATopLevelAwaitKeepsItsImports(t *testing.T) {
+	open(t, files{
+		"main.ts": `import { all } from "slow"; import c from "cjs"; export default [...all, c.n].join()`,
+		"node_modules/slow/index.js": `import data from "./d.json"; import c from "cjs"; import * as é from "./é.js"; import "./off.js"
+			await 0; export const all = [data.k, ++c.n, é.v, await import("node:fs").catch(() => "no fs")]`,
+		"node_modules/slow/package.json": `{"browser": {"./off.js": false}}`, "node_modules/slow/off.js": `throw 1`,
+		"node_modules/slow/d.json": `{"k": "json"}`, "node_modules/slow/é.js": `export const v = await "é"`,
+		"node_modules/cjs/index.js": `exports.n = 0`,
+	}).expect("json,1,é,no fs,1")
+}
+
+func TestFramesOfTheBundlersOwnCodeCountAsAPackages(t *testing.T) {
+	got := open(t, files{
+		"main.ts":                 `export { default } from "p"`,
+		"node_modules/p/index.js": `export { default } from "./b.js"`, "node_modules/p/b.js": `export default new Error().stack`,
+	}).result()
+	for line := range strings.Lines(got) {
+		if strings.Contains(line, ".js:") && !strings.Contains(line, "node_modules/") {
+			t.Errorf("this frame looks like the project's: %s", line)
+		}
+	}
+	if !strings.Contains(got, "node_modules/p/b.js:1:") {
+		t.Errorf("the stack lacks the file: %s", got)
+	}
+}
+
 func TestModulesRunInTheOrderOfNode(t *testing.T) {
 	node := testenv.Tool(t, "node")
 	for i := range uint64(*graphCount) {
