@@ -63,7 +63,7 @@ func reactionOf(rt *sobek.Runtime, job func()) (r reaction, ok bool) {
 		return r, false
 	}
 	record := reflect.NewAt(list.Type.Elem().Elem(), closure.reaction)
-	r.task, _ = field(record, "asyncCtx").(*Task)
+	r.task = taskOf(field(record, "asyncCtx"))
 	reject, ok := field(record, "capability", "rejectObj").(*sobek.Object)
 	if !ok {
 		reject, _ = field(record, "asyncRunner", "promiseCap", "rejectObj").(*sobek.Object)

@@ -119,6 +119,28 @@ func TestAbortLetsOtherTasksFinish(t *testing.T) {
 	}
 }
 
+// A label is a tracker that carries a string.
+type label struct{ text string }
+
+func (l *label) Grab() any        { return l.text }
+func (l *label) Resumed(text any) { l.text, _ = text.(string) }
+func (l *label) Exited()          {}
+
+func TestASecondTrackerKeepsTasksApart(t *testing.T) {
+	l, _ := start(t, 0)
+	carried, aborted := &label{"first"}, make(chan string, 1)
+	task := func(name string) *Task {
+		return &Task{Aborted: func(error) bool { aborted <- name + " with " + carried.text; return true }}
+	}
+	l.Post(nil, func(*sobek.Runtime) error { l.Track(carried); return nil })
+	l.Post(task("waiter"), script(`var open; new Promise((r) => open = r).then(function deep() { deep() })`))
+	l.Post(nil, func(*sobek.Runtime) error { carried.text = "second"; return nil })
+	l.Post(task("opener"), script("open()"))
+	if got := <-aborted; got != "waiter with first" {
+		t.Errorf("aborted the %s", got)
+	}
+}
+
 func TestOnlyUnhandledRejectionsAreReported(t *testing.T) {
 	l, reports := start(t, 0)
 	l.Post(nil, script(`Promise.reject(new Error("seen")).catch(() => {}); Promise.reject(new TypeError("lost"))`))

@@ -47,6 +47,41 @@ func (t taskTracker) Grab() any        { return t.loop.current }
 func (t taskTracker) Resumed(task any) { t.loop.current, _ = task.(*Task) }
 func (t taskTracker) Exited()          {}
 
+// Track has tracker carry a value of its own through promise reactions. A runtime has room for one
+// tracker only, so setting it there would make the loop lose sight of its tasks. Only a job may call Track.
+func (l *Loop) Track(tracker sobek.AsyncContextTracker) {
+	l.Runtime().SetAsyncContextTracker(pairTracker{l, tracker})
+}
+
+// pairTracker carries the current task together with the value of another tracker.
+type pairTracker struct {
+	loop  *Loop
+	other sobek.AsyncContextTracker
+}
+
+type trackedPair struct {
+	task  *Task
+	value any
+}
+
+func (t pairTracker) Grab() any { return trackedPair{t.loop.current, t.other.Grab()} }
+func (t pairTracker) Exited()   { t.other.Exited() }
+
+func (t pairTracker) Resumed(grabbed any) {
+	pair, _ := grabbed.(trackedPair)
+	t.loop.current = taskOf(grabbed)
+	t.other.Resumed(pair.value)
+}
+
+// taskOf returns the task in what either tracker has grabbed.
+func taskOf(grabbed any) *Task {
+	if pair, ok := grabbed.(trackedPair); ok {
+		return pair.task
+	}
+	task, _ := grabbed.(*Task)
+	return task
+}
+
 // IsAbort says whether err is a stack overflow or an interrupt. A job must return
 // such an error, not handle it.
 func IsAbort(err error) bool {
