@@ -123,7 +123,7 @@ func (l *Loop) Go(work func(ctx context.Context) Job) {
 
 // Report passes an uncaught error to [Options.Report]. Only a job may call it.
 func (l *Loop) Report(err error) {
-	if !l.reactions.repeatsAbort(err) {
+	if !l.repeatsAbort(err) {
 		l.report(err)
 	}
 }

@@ -98,11 +98,5 @@ func (r *reactions) reject(reaction reaction) {
 	_, _ = Call(reaction.reject, sobek.Undefined(), reason) // the function that rejects a promise does not throw
 }
 
-// repeatsAbort reports whether err stems from [reactions.reject], and so has been reported already.
-func (r *reactions) repeatsAbort(err error) bool {
-	e, ok := errors.AsType[*jserror.Error](err)
-	return ok && r.cause != nil && e.Message == r.cause.Message
-}
-
 // reset forgets the job that has ended.
 func (r *reactions) reset() { *r = reactions{rt: r.rt, queue: r.queue} }

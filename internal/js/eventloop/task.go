@@ -18,6 +18,8 @@ type Task struct {
 	// Aborted is called on the loop with the reason and the place. It returns
 	// false if nobody waits any more; the error is then reported as uncaught.
 	Aborted func(error) bool
+
+	cause *jserror.Error // of its last abort
 }
 
 // Current is the task that the running job belongs to, or nil.
@@ -96,10 +98,21 @@ func (l *Loop) abort(rt *sobek.Runtime, err error) {
 	_, overflow := errors.AsType[*sobek.StackOverflowError](err)
 	err = jserror.From(rt, err)
 	l.reactions.aborted(err)
+	if l.current != nil {
+		l.current.cause = l.reactions.cause
+	}
 	if !overflow {
 		l.reactions.cancel(l.current)
 	}
 	if l.current == nil || !l.current.Aborted(err) {
 		l.report(err)
 	}
+}
+
+// repeatsAbort reports whether err stems from [reactions.reject], after an abort of the running job
+// or task. The abort itself has been passed on already.
+func (l *Loop) repeatsAbort(err error) bool {
+	e, ok := errors.AsType[*jserror.Error](err)
+	repeats := func(cause *jserror.Error) bool { return ok && cause != nil && e.Message == cause.Message }
+	return repeats(l.reactions.cause) || l.current != nil && repeats(l.current.cause)
 }
