@@ -22,7 +22,7 @@ func API() webapi.API {
 }
 
 func host(realm *webapi.Realm) webapi.Members {
-	realm.Runtime.SetAsyncContextTracker(tracker{realm})
+	realm.Loop.Track(tracker{realm})
 	return webapi.Members{
 		"current": func(sobek.FunctionCall) sobek.Value { return realm.Runtime.ToValue(realm.AsyncContext) },
 		"enter": func(call sobek.FunctionCall) sobek.Value {
