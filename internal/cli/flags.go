@@ -22,7 +22,7 @@ func projectFlags(f *pflag.FlagSet, c *config.Config) {
 	f.Var(&entryFlag{value: &c.Entry}, "entry", "entry `file`, or Go package (default detected)")
 	f.StringVar(&c.Build, "build", c.Build, "shell `command` that builds the app")
 	f.StringVar(&c.Run, "run", c.Run, "shell `command` to run; selects the command engine")
-	f.BoolVar(&c.Debug, "debug", c.Debug, "build Go for a debugger")
+	f.BoolVar(&c.Debug, "debug", c.Debug, "build Go for a debugger, or open the inspector of Node.js")
 	f.BoolVar(&c.DirectBuild, "direct-build", c.DirectBuild, "call Go's compiler and linker directly where that is safe; =false always runs go build")
 	f.BoolVar(&c.PatchLink, "patch-link", c.PatchLink, "patch Go executables where that is safe; =false always runs the linker")
 	f.BoolVar(&c.Optimize, "optimize", c.Optimize, "compile the project's own Go packages with inlining and optimisation")

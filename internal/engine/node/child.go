@@ -37,11 +37,14 @@ type command struct {
 	ID       int64                 `json:"id"`
 	Packages []compile.NodePackage `json:"packages"`
 	Fetch    bool                  `json:"fetch"`
-	Program  *compile.NodeProgram  `json:"program"`
+	Update   *compile.NodeUpdate   `json:"update"`
+	Link     []string              `json:"link"`
 	Data     map[string][]byte     `json:"data"`
 	Bindings json.RawMessage       `json:"bindings"`
 	Assets   string                `json:"assets"`
 	Redirect bool                  `json:"redirect"`
+
+	ahead *compile.NodeProgram // the program that a "prepare" command has in its Update
 }
 
 type message struct {
@@ -58,6 +61,7 @@ type child struct {
 	number   int
 	env      map[string]string
 	packages []compile.NodePackage // the packages that it loads ahead of the program
+	ahead    *compile.NodeProgram  // the program that it has got as a spare, or nil
 	secret   string
 
 	program   atomic.Pointer[compile.NodeProgram]
@@ -67,7 +71,7 @@ type child struct {
 	prepared, started chan struct{}
 	lastID            atomic.Int64
 	waiting           sync.Map // a channel for each command that has no answer yet
-	uses              sync.Map // "fetch", "data", and the names of hooks
+	uses              sync.Map // "fetch", "data", "link", "linked", and the names of hooks
 }
 
 var errExited = errors.New("the process has exited")
@@ -78,7 +82,7 @@ func startChild(e *Engine, req engine.Request, cmd *exec.Cmd, prepare *command) 
 		commands: make(chan command, 1), prepared: make(chan struct{}), started: make(chan struct{}),
 	}
 	if prepare != nil {
-		c.packages = prepare.Packages
+		c.packages, c.ahead = prepare.Packages, prepare.ahead
 		c.commands <- *prepare
 	}
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
@@ -108,8 +112,9 @@ func startChild(e *Engine, req engine.Request, cmd *exec.Cmd, prepare *command) 
 }
 
 // run returns when the entry has run, the app listens, or the process has ended.
-func (c *child) run(ctx context.Context, run command) error {
-	c.program.Store(run.Program)
+func (c *child) run(ctx context.Context, program *compile.NodeProgram, run command) error {
+	c.program.Store(program)
+	run.Update = program.UpdateFrom(c.ahead)
 	c.inherited = run.Data
 	if c.send(ctx, run) == nil {
 		c.await(ctx, c.started, startTimeout)
@@ -255,6 +260,8 @@ func (c *child) readMessages(from io.Reader) {
 			delete(holds, r.ID)
 		case "uncaught":
 			setup.Uncaught(c.number, c.thrown(r))
+		case "listed":
+			c.engine.late.addListed(setup.Config.Dir, r.Text)
 		case "redirected":
 			c.engine.redirected.Do(func() { c.engine.takeOverPort(r.Text) })
 		}

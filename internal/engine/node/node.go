@@ -41,7 +41,12 @@ type Engine struct {
 	runner   string // the runner's directory, once it has been written
 	spare    *child
 
-	late       sync.Map // the files that generations have loaded by computed names, and their directories
+	// served is the last program that has started. A spare compiles its modules ahead.
+	served *compile.NodeProgram
+	// cannotLink says that a spare has failed while it had modules to link, so later ones link none.
+	cannotLink bool
+
+	late       lateFiles
 	redirected sync.Once
 }
 
@@ -68,7 +73,8 @@ func (e *Engine) Changed(path string) engine.Need {
 	if !compiled {
 		need = e.needOf(path)
 	}
-	if need >= engine.Restart {
+	isOwnScript := filekind.IsScript(path) && e.late.wasLoaded(path) // a spare never runs one
+	if need >= engine.Restart && !isOwnScript {
 		e.dropSpare() // the file may belong to the spare's packages, or they may have read it
 	}
 	return need
@@ -76,14 +82,12 @@ func (e *Engine) Changed(path string) engine.Need {
 
 func (e *Engine) needOf(path string) engine.Need {
 	name := e.setup.Config.Name(path)
-	_, loaded := e.late.Load(path)
-	_, beside := e.late.Load(filepath.Dir(path))
 	switch need := e.app.Need(path); {
-	case loaded:
+	case e.late.wasLoaded(path):
 		return engine.Restart
 	case need != engine.Nothing:
 		return need
-	case beside && filekind.IsScript(path), filekind.IsTemplate(name), filekind.IsSettings(name), isLockFile(name):
+	case e.late.mayLoad(path), filekind.IsTemplate(name), filekind.IsSettings(name), isLockFile(name):
 		return engine.Restart
 	}
 	return engine.BrowserNeed(path)
@@ -91,15 +95,6 @@ func (e *Engine) needOf(path string) engine.Need {
 
 func isLockFile(name string) bool {
 	return slices.Contains([]string{"package-lock.json", "yarn.lock", "bun.lock"}, name) // pnpm's is YAML, so it already counts as settings
-}
-
-// loadedLate records a file that a running generation has loaded by a computed name. Any goroutine may call
-// it.
-func (e *Engine) loadedLate(path string) {
-	e.late.Store(path, true)
-	if filekind.IsScript(path) { // an app that loads one file of a directory may load them all
-		e.late.Store(filepath.Dir(path), true)
-	}
 }
 
 // Supersedes is true for any JavaScript or TypeScript file.
@@ -126,7 +121,7 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 		return nil, err
 	}
 	delete(bindings, e.app.AssetsBinding)
-	run := command{Op: "run", Program: e.program, Assets: e.app.AssetsBinding, Redirect: e.setup.Config.AppPort == 0}
+	run := command{Op: "run", Assets: e.app.AssetsBinding, Redirect: e.setup.Config.AppPort == 0}
 	for _, p := range e.app.Launch.Preloads {
 		run.Packages = append(run.Packages, compile.NodePackage{Specifier: p.Specifier, Importer: e.setup.Config.Path("package.json"), Required: p.Required})
 	}
@@ -136,6 +131,12 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 	}
 	if serving := childOf(req.Serving); serving != nil {
 		run.Data = serving.hotData(ctx)
+	}
+	if e.inspects(req) {
+		if req.StopServing(ctx) != nil {
+			return nil, ctx.Err()
+		}
+		req.Serving = nil
 	}
 
 	var c *child
@@ -147,6 +148,7 @@ func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generati
 		return c.Instance, nil
 	})
 	if err == nil {
+		e.served = e.program
 		g.App = &servedApp{child: c, plain: g.App, withPublicFiles: e.app.WithPublicFiles(g.App)}
 	}
 	return g, err
@@ -161,7 +163,7 @@ func (e *Engine) run(ctx context.Context, req engine.Request, run command) (*chi
 		return nil, err
 	}
 	c.TakeKeyboard()
-	if err := c.run(ctx, run); err != nil {
+	if err := c.run(ctx, e.program, run); err != nil {
 		c.Abandon()
 		return nil, err
 	}
@@ -191,7 +193,7 @@ func (e *Engine) start(req engine.Request, prepare *command) (*child, error) {
 			return nil, err
 		}
 	}
-	args := slices.Concat(e.app.Launch.NodeFlags, []string{"--enable-source-maps", filepath.Join(e.runner, mainModule), e.program.Entry}, e.setup.Config.Args)
+	args := slices.Concat(e.nodeFlags(req), []string{filepath.Join(e.runner, mainModule), e.program.Entry}, e.setup.Config.Args)
 	c, err := startChild(e, req, exec.Command(e.node, args...), prepare)
 	if err != nil {
 		return nil, fmt.Errorf("run Node.js: %w", err)
@@ -201,13 +203,19 @@ func (e *Engine) start(req engine.Request, prepare *command) (*child, error) {
 
 // Anticipate starts a spare. If that fails, the next load meets the error again.
 func (e *Engine) Anticipate(next engine.Request) {
-	if e.spare != nil || e.program == nil || e.app.Launch.Inspects() { // a spare would take the debugger's port
+	if e.spare != nil || e.program == nil || e.inspects(next) {
 		return
 	}
 	serving := childOf(next.Serving)
-	prepare := &command{Op: "prepare", Fetch: serving != nil && serving.has("fetch")}
+	prepare := &command{Op: "prepare", ahead: e.served, Fetch: serving != nil && serving.has("fetch")}
 	if len(e.app.Launch.Preloads) == 0 { // those have to run before any package
 		prepare.Packages = e.program.Packages
+		if e.served != nil && !e.cannotLink {
+			prepare.Link = e.served.Linkable()
+		}
+	}
+	if e.served != nil {
+		prepare.Update = e.served.UpdateFrom(nil)
 	}
 	e.spare, _ = e.start(next, prepare)
 }
@@ -216,12 +224,13 @@ func (e *Engine) Anticipate(next engine.Request) {
 // would load first. Otherwise it returns nil.
 func (e *Engine) takeSpare(ctx context.Context, req engine.Request) (*child, error) {
 	s, wanted := e.spare, e.program.Packages
-	if s == nil || !maps.Equal(s.env, req.Env) || len(s.packages) > len(wanted) || !slices.Equal(s.packages, wanted[:len(s.packages)]) {
+	if s == nil || e.inspects(req) || !maps.Equal(s.env, req.Env) || len(s.packages) > len(wanted) || !slices.Equal(s.packages, wanted[:len(s.packages)]) {
 		e.dropSpare()
 		return nil, nil
 	}
 	if !s.await(ctx, s.prepared, prepareTimeout) || s.hasExited() {
 		if ctx.Err() == nil {
+			e.cannotLink = e.cannotLink || s.has("link") && !s.has("linked")
 			e.dropSpare()
 		}
 		return nil, ctx.Err()

@@ -21,6 +21,7 @@ type runnerRequest struct {
 	message
 	Path, Importer, Specifier string
 	Required                  bool
+	ForHooks                  bool // the module is to run on the thread of the module hooks
 }
 
 // routes returns the handler for the runner's requests. Each must carry the secret, which only the runner has.
@@ -56,8 +57,14 @@ func (c *child) routes() http.Handler {
 // compile answers with a compiled module. It formats a failure as a stack trace, since the app is going to
 // throw it.
 func (c *child) compile(w http.ResponseWriter, program *compile.NodeProgram, q runnerRequest) {
-	c.engine.loadedLate(q.Path)
-	module, err := program.Module(q.Path, q.Required)
+	c.engine.late.addLoaded(q.Path)
+	var module compile.NodeModule
+	var err error
+	if q.Required || q.ForHooks {
+		module, err = program.Module(q.Path, q.Required)
+	} else {
+		module, err = program.Imported(q.Path)
+	}
 	if all, failed := errors.AsType[report.Diagnostics](err); failed {
 		d := all[0]
 		http.Error(w, fmt.Sprintf("%s\n    at %s:%d:%d", d.Message, filepath.Join(c.engine.setup.Config.Dir, d.File), d.Line, d.Column), http.StatusUnprocessableEntity)

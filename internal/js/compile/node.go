@@ -2,6 +2,7 @@ package compile
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -21,6 +22,7 @@ type Node struct {
 	entry    string
 	configs  *tsconfigs
 	resolver *nodeResolver
+	tsc      *metadataCompiler
 	units    map[string]*nodeUnit
 	inputs   report.Inputs
 	relink   bool // files came or went, so imports may lead elsewhere
@@ -39,7 +41,9 @@ type NodeProgram struct {
 	// has had an effect. A process can load them ahead of time with the same result.
 	Packages []NodePackage `json:"packages"`
 
-	root string
+	root  string
+	tsc   *metadataCompiler
+	links linkGraph
 }
 
 // A NodeModule is one file as JavaScript, with an inline source map. The loader
@@ -61,7 +65,7 @@ type NodePackage struct {
 // NewNode returns a compiler for an entry file in dir. It has not read anything yet.
 func NewNode(dir, entry string) *Node {
 	n := &Node{files: newFiles(dir, nil), entry: entry, units: map[string]*nodeUnit{}}
-	n.configs = newTSConfigs(n.files)
+	n.configs, n.tsc = newTSConfigs(n.files), &metadataCompiler{files: n.files}
 	n.resolver = newNodeResolver(n.files, n.configs)
 	return n
 }
@@ -74,6 +78,11 @@ func (n *Node) Changed(path string) bool {
 	known := n.units[path] != nil || n.units[path+rawSuffix] != nil
 	delete(n.units, path)
 	delete(n.units, path+rawSuffix)
+	// Decorator metadata may depend on a type in any file.
+	retyped := (isTypeScript(path) || n.configs.read(path) || filepath.Base(path) == "package.json") && n.tsc.forget()
+	if retyped {
+		maps.DeleteFunc(n.units, func(_ string, u *nodeUnit) bool { return u.withMetadata != nil })
+	}
 	switch {
 	case n.configs.read(path):
 		clear(n.units)
@@ -81,7 +90,7 @@ func (n *Node) Changed(path string) bool {
 	case known && n.files.isFile(path) && filepath.Base(path) != "package.json":
 		return true
 	case !known && !n.resolver.dependsOn(path) && !mayShadow(path, n.units):
-		return false
+		return retyped
 	}
 	n.relink = true
 	return true
@@ -99,7 +108,7 @@ func (n *Node) Compile(ctx context.Context) (*NodeProgram, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &NodeProgram{Entry: reached[0].key, Modules: make(map[string]NodeModule, len(reached)), root: n.files.root}
+	p := &NodeProgram{Entry: reached[0].key, Modules: make(map[string]NodeModule, len(reached)), root: n.files.root, tsc: n.tsc}
 	p.CommonJS = n.suitsCommonJS(reached)
 	n.inputs = n.resolver.inputs()
 	inParallel(reached, func(u *nodeUnit) { u.build(u.isCommonJS(p.CommonJS)) })
@@ -116,6 +125,7 @@ func (n *Node) Compile(ctx context.Context) (*NodeProgram, error) {
 		return nil, err
 	}
 	n.leadingPackages(p, reached[0], map[*nodeUnit]bool{})
+	p.links = newLinkGraph(p, n.units)
 	return p, nil
 }
 
@@ -137,6 +147,8 @@ func (n *Node) walk(ctx context.Context) (reached []*nodeUnit, err error) {
 		}
 		if stale := slices.DeleteFunc(slices.Clone(reached[from:]), func(u *nodeUnit) bool { return u.links != nil }); len(stale) > 0 {
 			inParallel(stale, func(u *nodeUnit) { u.scan(n.configs) })
+			commonJS := n.prefersCommonJS(reached[0])
+			inParallel(stale, func(u *nodeUnit) { u.addMetadata(n.configs, n.tsc, commonJS) })
 			n.resolver.link(stale)
 		}
 		if ctx.Err() != nil {
@@ -158,7 +170,15 @@ func (n *Node) walk(ctx context.Context) (reached []*nodeUnit, err error) {
 // as tsc and Node.js do, except where CommonJS cannot work: with a top-level await, or with a
 // package that can be imported but not required.
 func (n *Node) suitsCommonJS(reached []*nodeUnit) bool {
-	entry := reached[0]
+	if !n.prefersCommonJS(reached[0]) {
+		return false
+	}
+	inParallel(reached, func(u *nodeUnit) { u.build(true) })
+	return !slices.ContainsFunc(reached, func(u *nodeUnit) bool { return u.links.importOnly || u.build(true).awaits() })
+}
+
+// prefersCommonJS reports whether tsc and Node.js would take the entry for CommonJS.
+func (n *Node) prefersCommonJS(entry *nodeUnit) bool {
 	kind, declared := n.packageType(filepath.Dir(entry.path))
 	switch ext := filepath.Ext(entry.path); {
 	case ext == ".cjs", ext == ".cts":
@@ -167,8 +187,7 @@ func (n *Node) suitsCommonJS(reached []*nodeUnit) bool {
 	case entry.syntax == moduleSyntax && (!declared || ext == ".js" && kind != "commonjs"):
 		return false
 	}
-	inParallel(reached, func(u *nodeUnit) { u.build(true) })
-	return !slices.ContainsFunc(reached, func(u *nodeUnit) bool { return u.links.importOnly || u.build(true).awaits() })
+	return true
 }
 
 // packageType returns the "type" field of the nearest package.json, and whether there is such a file.
@@ -200,7 +219,7 @@ func (n *Node) leadingPackages(p *NodeProgram, u *nodeUnit, seen map[*nodeUnit]b
 			if !n.leadingPackages(p, n.units[key], seen) {
 				return false
 			}
-		} else if next := (NodePackage{specifier, u.path, commonJS}); !slices.ContainsFunc(p.Packages, next.same) {
+		} else if next := (NodePackage{specifier, u.path, commonJS}); specifier != workersModule && !slices.ContainsFunc(p.Packages, next.same) {
 			p.Packages = append(p.Packages, next)
 		}
 	}
@@ -218,11 +237,13 @@ func (p *NodeProgram) Resolve(importer, specifier string) string {
 }
 
 // Module compiles a file that the program asks for while it runs, from the disk as it is now.
+// The result is CommonJS if that is required, and otherwise has the format that the file is written in.
 func (p *NodeProgram) Module(path string, required bool) (NodeModule, error) {
 	n := NewNode(p.root, "")
 	u := newNodeUnit(n.files, path)
 	u.scan(n.configs)
-	m := NodeModule{CommonJS: u.isCommonJS(required || p.CommonJS), Imports: map[string]string{}}
+	u.addMetadata(n.configs, p.tsc, required)
+	m := NodeModule{CommonJS: u.isCommonJS(required), Imports: map[string]string{}}
 	built := u.build(m.CommonJS)
 	if built.errors != nil {
 		return m, built.errors
@@ -234,4 +255,14 @@ func (p *NodeProgram) Module(path string, required bool) (NodeModule, error) {
 		}
 	}
 	return m, nil
+}
+
+// Imported is like [NodeProgram.Module], for a file that the program imports. In a CommonJS program the result
+// is CommonJS too, so that there is one instance of the module, unless the file has a top-level await.
+func (p *NodeProgram) Imported(path string) (NodeModule, error) {
+	m, err := p.Module(path, p.CommonJS)
+	if all, failed := errors.AsType[report.Diagnostics](err); failed && (nodeBuild{errors: all}).awaits() {
+		return p.Module(path, false)
+	}
+	return m, err
 }

@@ -68,10 +68,13 @@ func (r *nodeResolver) link(units []*nodeUnit) {
 	}
 }
 
-// isProvided reports whether Node.js resolves a specifier by itself: a built-in module, or a
-// data: or file: URL.
+// workersModule is supplied by the loader, once the program runs.
+const workersModule = "cloudflare:workers"
+
+// isProvided reports whether Node.js or the loader resolves a specifier by itself: a built-in
+// module, or a data: or file: URL.
 func isProvided(specifier string) bool {
-	return isNodeBuiltin(specifier) || strings.HasPrefix(specifier, "data:") || strings.HasPrefix(specifier, "file:")
+	return isNodeBuiltin(specifier) || specifier == workersModule || strings.HasPrefix(specifier, "data:") || strings.HasPrefix(specifier, "file:")
 }
 
 func (r *nodeResolver) findPackages(requests []request) {

@@ -33,6 +33,11 @@ type nodeUnit struct {
 	syntax  string
 	imports []nodeImport
 	inert   bool // running it only declares things
+	// importsUnknown says that the scan has failed, so that imports may be incomplete.
+	importsUnknown bool
+
+	// withMetadata returns the file as tsc compiles it. It is nil unless the file needs decorator metadata.
+	withMetadata func(commonJS bool) (string, error)
 
 	built map[bool]nodeBuild // by whether it is CommonJS
 	links *nodeLinks         // nil until its imports are resolved
@@ -73,6 +78,34 @@ func (u *nodeUnit) scan(configs *tsconfigs) {
 	if u.isEntry && filepath.Ext(u.path) == "" { // such as bin/www
 		u.loader = api.LoaderJSX
 	}
+	u.scanText(u.text, u.loader)
+}
+
+// addMetadata has tsc compile a scanned file, if that has decorators and its tsconfig.json asks for their
+// metadata. It then finds the imports again, since the metadata uses some that are otherwise only types.
+func (u *nodeUnit) addMetadata(configs *tsconfigs, tsc *metadataCompiler, commonJS bool) {
+	if u.withMetadata != nil || u.errors != nil || !isTypeScript(u.key) {
+		return
+	}
+	config := configs.nearest(filepath.Dir(u.path))
+	if !config.emitsMetadata() || !decoratorSyntax.MatchString(u.text) || findTypeScript(u.files, filepath.Dir(u.path)) == "" {
+		return
+	}
+	u.withMetadata = func(commonJS bool) (string, error) { return tsc.compile(config, u.path, commonJS) }
+	if text, err := u.withMetadata(u.isCommonJS(commonJS)); err == nil { // the build reports an error
+		written, syntax := u.imports, u.syntax
+		u.imports = nil
+		u.scanText(text, api.LoaderJSX)
+		for i, in := range u.imports {
+			if statement := (nodeImport{in.specifier, api.ResolveJSImportStatement}); slices.Contains(written, statement) {
+				u.imports[i] = statement
+			}
+		}
+		u.syntax, u.inert = syntax, false
+	}
+}
+
+func (u *nodeUnit) scanText(text string, loader api.Loader) {
 	const namespace = "unit"
 	result := api.Build(api.BuildOptions{
 		Stdin: &api.StdinOptions{Contents: `import "unit"`}, AbsWorkingDir: u.files.root, Bundle: true, Metafile: true,
@@ -86,12 +119,12 @@ func (u *nodeUnit) scan(configs *tsconfigs) {
 				return api.OnResolveResult{External: true, SideEffects: api.SideEffectsFalse}, nil
 			})
 			b.OnLoad(api.OnLoadOptions{Filter: "."}, func(api.OnLoadArgs) (api.OnLoadResult, error) {
-				return api.OnLoadResult{Contents: &u.text, Loader: u.loader}, nil
+				return api.OnLoadResult{Contents: &text, Loader: loader}, nil
 			})
 		}}},
 	})
 	if len(result.Errors) > 0 { // esbuild also fails on import(`./${name}`), which it tries to expand
-		u.syntax = commonJSSyntax
+		u.syntax, u.importsUnknown = commonJSSyntax, true
 		if moduleKeyword.MatchString(u.text) {
 			u.syntax = moduleSyntax
 		}
@@ -128,6 +161,9 @@ var leadingRequire = regexp.MustCompile(`^(?:\s|#!.*|//.*|/\*(?s:.*?)\*/|["']use
 
 // leadingImports lists what is loaded before the first of the file's own statements runs.
 func (u *nodeUnit) leadingImports() []string {
+	if u.withMetadata != nil { // tsc may have turned some imports into calls, whose place in the order is unknown
+		return nil
+	}
 	all := u.specifiers(api.ResolveJSImportStatement)
 	for rest := u.text; len(all) == 0 || len(rest) < len(u.text); {
 		m := leadingRequire.FindStringSubmatch(rest)
@@ -138,6 +174,9 @@ func (u *nodeUnit) leadingImports() []string {
 	}
 	return all
 }
+
+// metaBanner has the loader complete an ES module's import.meta.
+const metaBanner = "__watchdMeta(import.meta);"
 
 // build transforms the file, once for each format.
 func (u *nodeUnit) build(commonJS bool) nodeBuild {
@@ -161,10 +200,22 @@ func (u *nodeUnit) build(commonJS bool) nodeBuild {
 		}
 	} else {
 		opts.Define = map[string]string{"__dirname": "import.meta.dirname", "__filename": "import.meta.filename", "require": "import.meta.require"}
-		opts.Format, opts.Banner = api.FormatESModule, "__watchdMeta(import.meta);"
+		opts.Format, opts.Banner = api.FormatESModule, metaBanner
 	}
 	result := api.Transform(u.text, opts)
+	if u.withMetadata != nil && len(result.Errors) == 0 { // esbuild has found no syntax error, which tsc would pass over
+		text, err := u.withMetadata(commonJS)
+		if err != nil {
+			return nodeBuild{errors: report.Diagnostics{{File: u.files.name(u.path), Message: err.Error()}}}
+		}
+		opts.Loader = api.LoaderJSX
+		result = api.Transform(text, opts)
+	}
 	built := nodeBuild{code: string(result.Code)}
+	// Few modules use import.meta, and it takes time to complete it. The line stays, for the source map.
+	if rest, ok := strings.CutPrefix(built.code, metaBanner); ok && !strings.Contains(rest, "import.meta") {
+		built.code = rest
+	}
 	if len(result.Errors) > 0 {
 		built.errors = tooloutput.ESBuild(result.Errors)
 		for i := range built.errors {

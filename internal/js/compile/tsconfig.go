@@ -16,6 +16,7 @@ import (
 
 // A tsconfig is the options of a tsconfig.json, with those that it extends.
 type tsconfig struct {
+	path     string // "" if there is no file
 	options  map[string]json.RawMessage
 	raw      string // the options, for esbuild
 	baseURL  string
@@ -55,6 +56,7 @@ func (c *tsconfigs) search(dir string) *tsconfig {
 	}
 	config := &tsconfig{options: map[string]json.RawMessage{}}
 	if path, ok := c.first(filepath.Join(dir, "tsconfig.json"), filepath.Join(dir, "jsconfig.json")); ok {
+		config.path = path
 		c.merge(config, path, nil)
 		delete(config.options, "paths")
 		raw, _ := json.Marshal(map[string]any{"compilerOptions": config.options}) // all parts are valid JSON

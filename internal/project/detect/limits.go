@@ -2,18 +2,16 @@ package detect
 
 import (
 	"fmt"
-	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/watchd-dev/watchd/internal/js/compile"
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/project/goproject"
 	"github.com/watchd-dev/watchd/internal/project/tools"
-	"github.com/watchd-dev/watchd/internal/text/datafile"
 	"github.com/watchd-dev/watchd/internal/text/paths"
-	"github.com/watchd-dev/watchd/internal/text/shellwords"
 )
 
 // nameLimits tells the user of what the project asks for and the app's engine does not do.
@@ -52,13 +50,9 @@ func mentionsTailwind(cfg *config.Config) bool {
 
 func nameScriptLimits(app App) {
 	cfg := app.Config
-	var tsconfig struct {
-		CompilerOptions struct{ EmitDecoratorMetadata any }
-	}
-	_, _ = datafile.Read(cfg.Dir, "tsconfig.json", &tsconfig) // the compile reports a broken one
-	if tsconfig.CompilerOptions.EmitDecoratorMetadata == true {
-		notice(cfg, "emitDecoratorMetadata in tsconfig.json has no effect here, so injection by type gets nothing. If the app needs it, "+
-			"compile with tsc: watchd --build 'tsc --outDir dist' --run %s", shellwords.Join([]string{"node " + compiledName(app.Entry)}))
+	if wanted, available := compile.DecoratorMetadata(cfg.Dir, app.Entry); wanted && !available {
+		notice(cfg, "emitDecoratorMetadata in tsconfig.json has no effect without TypeScript, so injection by type gets nothing. "+
+			"Run `npm install -D typescript`, and watchd uses it")
 	}
 	w := app.Wrangler
 	if w.AssetsDir != "" && !paths.IsDir(cfg.Path(w.AssetsDir)) {
@@ -67,11 +61,6 @@ func nameScriptLimits(app App) {
 	if w.Name != "" && paths.IsFile(cfg.Path("index.html")) && cfg.Path(w.AssetsDir) != cfg.Dir {
 		notice(cfg, "index.html is not served, since only the Worker runs. With Vite and its Cloudflare plugin installed, watchd runs both")
 	}
-}
-
-// compiledName returns where tsc puts an entry, if all sources are in one folder.
-func compiledName(entry string) string {
-	return "dist/" + strings.TrimPrefix(strings.TrimSuffix(entry, path.Ext(entry)), "src/") + ".js"
 }
 
 func nameGoLimits(app App) {

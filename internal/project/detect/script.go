@@ -1,8 +1,11 @@
 package detect
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"os"
 	"path"
 	"path/filepath"
 	"regexp"
@@ -54,13 +57,25 @@ func scriptApp(cfg *config.Config) (App, error) {
 	for _, line := range skipped {
 		notice(cfg, "%s:%d is skipped: %s", line.File, line.Line, line.Message)
 	}
+	if wanted, available := compile.DecoratorMetadata(cfg.Dir, app.Entry); wanted && available && cfg.Engine == "script" {
+		return App{}, errors.New("tsconfig.json has emitDecoratorMetadata, which the script engine lacks. Use --engine node, or turn that option off")
+	}
 	return withEngine(app), nil
 }
 
 // withEngine chooses between the script and the node engine.
 func withEngine(app App) App {
-	if app.Config.Engine != "" {
-		app.Engine = app.Config.Engine
+	cfg := app.Config
+	wanted, available := compile.DecoratorMetadata(cfg.Dir, app.Entry)
+	if available {
+		dependOn(cfg, "tsconfig.json")
+	} else if wanted {
+		dependOn(cfg, "package.json")
+	}
+	if cfg.Engine != "" {
+		app.Engine = cfg.Engine
+	} else if wanted && available {
+		app.Engine, app.Why = "node", app.Why+", and tsconfig.json has emitDecoratorMetadata"
 	} else if why := whyNode(app); why != "" {
 		app.Engine, app.Why = "node", app.Why+", and "+why
 	}
@@ -141,6 +156,8 @@ func whyNode(app App) string {
 	switch {
 	case len(app.Launch.Preloads)+len(app.Launch.NodeFlags) > 0:
 		return "its script has flags for Node.js"
+	case app.Config.Debug, npm.OptionsInspect(cmp.Or(app.Config.Env["NODE_OPTIONS"], os.Getenv("NODE_OPTIONS"))):
+		return "only Node.js has a debugger"
 	case filepath.Ext(entry) == "":
 		return "only Node.js runs a file with no extension"
 	}

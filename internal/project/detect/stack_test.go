@@ -96,7 +96,10 @@ func TestPlans(t *testing.T) {
 
 		{name: "vite.config without Vite", project: files{"index.html": "", "vite.config.js": ""}, want: "vite.config.js is not read by the static engine"},
 		{name: "the static engine is named", project: withTool("", "vite", files{"watchd.toml": "engine = 'static'", "index.html": "", "a.css": "@tailwind base;"}), want: "does not compile @tailwind"},
-		{name: "decorator metadata", project: files{"index.ts": handler, "tsconfig.json": `{"compilerOptions": {"emitDecoratorMetadata": true}}`}, want: "--run 'node dist/index.js'"},
+		{name: "decorator metadata", project: files{"index.ts": handler, "tsconfig.json": `{"compilerOptions": {"emitDecoratorMetadata": true}}`}, want: "npm install -D typescript"},
+		{name: "decorator metadata with TypeScript", project: files{
+			"index.ts": handler, "node_modules/typescript/bin/tsc": "", "tsconfig.json": `{"extends": "./base.json"}`, "base.json": `{"compilerOptions": {"emitDecoratorMetadata": true}}`,
+		}, want: "node: found index.ts, and tsconfig.json has emitDecoratorMetadata"},
 
 		{name: "a circle of services", project: files{"watchd.toml": "[[service]]\nname='a'\nrun='a'\nafter=['b']\n[[service]]\nname='b'\nrun='b'\nafter=['a']"}, want: `watchd.toml:1:1: service "a" waits for itself: a after b after a`},
 		{name: "an unknown service", project: files{"watchd.toml": "[[service]]\nname='a'\nrun='a'\n[[service]]\nname='b'\nrun='b'\nafter=['c']"}, want: `watchd.toml:4:1: service "b": after names "c", and there is no such service`},

@@ -31,7 +31,17 @@ type Launch struct {
 
 // Inspects reports whether the script turns on Node.js's debugger.
 func (l Launch) Inspects() bool {
-	return slices.ContainsFunc(l.NodeFlags, func(flag string) bool { return strings.HasPrefix(flag, "--inspect") })
+	return slices.ContainsFunc(l.NodeFlags, opensInspector)
+}
+
+// OptionsInspect reports whether a value of NODE_OPTIONS turns on Node.js's debugger.
+func OptionsInspect(options string) bool {
+	return slices.ContainsFunc(strings.Fields(strings.ReplaceAll(options, `"`, "")), opensInspector)
+}
+
+func opensInspector(flag string) bool {
+	name, _, _ := strings.Cut(strings.ReplaceAll(flag, "_", "-"), "=")
+	return name == "--inspect" || name == "--inspect-brk" || name == "--inspect-wait"
 }
 
 // A Preload is a module from --require or --import.

@@ -2,6 +2,7 @@
 import { connect } from "node:net";
 import { createInterface } from "node:readline";
 import { inspect } from "node:util";
+import { withoutMarks } from "./program.mjs";
 import type { Command, Host, Message, Thrown } from "./protocol.mjs";
 
 export const host = JSON.parse(process.env.WATCHD_CONTROL ?? "") as Host;
@@ -24,12 +25,12 @@ const here = new URL(".", import.meta.url).pathname.split("/").slice(-3).join("/
 /** Drops the frames of Node.js and of this runner. */
 export function tidy(stack: string): string {
   const isNoise = (line: string) => /^\s+at (.*[ (])?node:/.test(line) || line.replaceAll("\\", "/").includes(here);
-  return stack.split("\n").map((line) => (isNoise(line) ? (line.endsWith(" {") ? "{" : "") : line)).filter(Boolean).join("\n");
+  return withoutMarks(stack).split("\n").map((line) => (isNoise(line) ? (line.endsWith(" {") ? "{" : "") : line)).filter(Boolean).join("\n");
 }
 
 export function describe(thrown: unknown, prefix = ""): Thrown {
   if (thrown instanceof Error) {
-    return { text: `${prefix}${thrown.name}: ${thrown.message}`, stack: tidy(thrown.stack ?? "") };
+    return { text: withoutMarks(`${prefix}${thrown.name}: ${thrown.message}`), stack: tidy(thrown.stack ?? "") };
   }
   return { text: prefix + inspect(thrown), stack: "" };
 }

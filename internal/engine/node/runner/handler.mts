@@ -22,7 +22,7 @@ export function loadClasses(): typeof natives {
 const pending = new Set<Promise<unknown>>();
 let lastHold = 0;
 
-function waitUntil(promise: unknown): void {
+export function waitUntil(promise: unknown): void {
   const id = ++lastHold;
   report({ op: "hold", id, stack: tidy(new Error().stack ?? "") });
   const held = Promise.resolve(promise)
@@ -136,8 +136,13 @@ function isResponse(value: unknown): value is Response {
   return value instanceof loadClasses().Response || value instanceof Response;
 }
 
-export function newServer(handler: Handler, run: Run): Server {
-  const env = { ...process.env, ...run.bindings, ...(run.assets ? { [run.assets]: { fetch: fetchAsset } } : {}) };
+/** Returns the object that the handler gets as env, and that cloudflare:workers exports. */
+export function newEnv(run: Run): object {
+  return { ...process.env, ...run.bindings, ...(run.assets ? { [run.assets]: { fetch: fetchAsset } } : {}) };
+}
+
+export function newServer(handler: Handler, env: object): Server {
+  Object.assign(env, { ...process.env, ...env }); // the app may have loaded further variables while it started
   const ctx = { waitUntil, passThroughOnException() {} };
 
   async function answer(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {

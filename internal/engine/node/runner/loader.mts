@@ -1,21 +1,19 @@
 // Makes require and import find the project's files as watchd has compiled them.
 import { readFileSync } from "node:fs";
-import Module, { createRequire } from "node:module";
-import { dirname } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import Module, { createRequire, syncBuiltinESMExports } from "node:module";
+import { pathToFileURL } from "node:url";
 import { MessageChannel } from "node:worker_threads";
 import { host } from "./control.mjs";
 import { isOwn } from "./host.mjs";
 import { newHot } from "./hot.mjs";
-import type { Compiled, Package, Program } from "./protocol.mjs";
-
-interface CommonJSModule extends Module {
-  meta?: object;
-  _compile(code: string, filename: string): void;
-}
+import { defineMeta } from "./meta.mjs";
+import { precompile, runCommonJS, type CommonJSModule } from "./precompile.mjs";
+import { apply, program, workersModule } from "./program.mjs";
+import type { Compiled, Package, Posted, Update } from "./protocol.mjs";
 
 // Undocumented, but what every TypeScript loader for require is built on.
 const internals = Module as unknown as {
+  _cache: Record<string, Module>;
   _extensions: Record<string, (module: CommonJSModule, filename: string) => void>;
   _resolveFilename(specifier: string, parent: Module | null | undefined, ...rest: unknown[]): string;
   _load(specifier: string, parent: null, isMain: boolean): unknown;
@@ -24,7 +22,8 @@ const internals = Module as unknown as {
 declare const WebAssembly: { Module: new (bytes: Uint8Array) => object };
 
 const channel = new MessageChannel();
-let program: Program | undefined;
+const completeMeta = defineMeta(newHot);
+let running = false;
 
 function hookURL(path: string, question: object): string {
   return `watchd:${path}?${new URLSearchParams({ question: JSON.stringify(question) })}`;
@@ -35,48 +34,64 @@ function askNow(path: string, question: object): unknown {
   return JSON.parse(decodeURIComponent(import.meta.resolve(hookURL(path, question)).slice("data:,".length)));
 }
 
-function completeMeta(meta: { url: string }): object {
-  const filename = fileURLToPath(meta.url);
-  const own = { filename, dirname: dirname(filename), main: filename === program?.entry, env: process.env, hot: newHot(filename) };
-  return Object.assign(meta, own, { require: createRequire(filename) });
+function compiledForRequire(path: string): Compiled {
+  if (!program.modules[path]?.commonJS) {
+    program.modules[path] = askNow("/compile", { path, required: true }) as Compiled;
+  }
+  return program.modules[path];
 }
 
-function compiledForRequire(current: Program, path: string): Compiled {
-  if (!current.modules[path]?.commonJS) {
-    current.modules[path] = askNow("/compile", { path, required: true }) as Compiled;
+function requireOwn(module: CommonJSModule, filename: string): void {
+  if (!running) process.exit(0); // a package loads the project's code, so it cannot be loaded ahead of time
+  const compiled = compiledForRequire(filename);
+  // The name is in the code once as a parameter, and again for each use of import.meta.
+  if (compiled.code.includes("__watchdMeta", compiled.code.indexOf("__watchdMeta") + 1)) {
+    Object.defineProperty(module, "meta", { value: completeMeta({ url: pathToFileURL(filename).href }), configurable: true });
   }
-  return current.modules[path];
+  runCommonJS(module, filename, compiled);
+}
+
+/** Makes require refuse a package's .mjs file, where this Node.js would do so by itself. */
+function refuseModule(_: Module, filename: string): never {
+  throw Object.assign(new Error(`require() of ES Module ${filename} not supported.`), { code: "ERR_REQUIRE_ESM" });
 }
 
 function hookRequire(): void {
   const { _extensions: extensions, _resolveFilename: resolveFilename } = internals;
   const javaScript = extensions[".js"];
-  for (const extension of [".js", ".json", ".ts", ".tsx", ".jsx", ".cts", ".mts"]) {
-    const native = extensions[extension] ?? javaScript;
-    extensions[extension] = (module, filename) => {
-      if (!isOwn(filename) && !program?.modules[filename]) return native(module, filename);
-      if (!program) process.exit(0); // a package loads the project's code, so it cannot be loaded ahead of time
-      Object.defineProperty(module, "meta", { value: completeMeta({ url: pathToFileURL(filename).href }), configurable: true });
-      module._compile(compiledForRequire(program, filename).code, filename);
-    };
+  const requiresModules = (process.features as { require_module?: boolean }).require_module;
+  for (const extension of [".js", ".json", ".ts", ".tsx", ".jsx", ".cts", ".mts", ".mjs"]) {
+    const native = extensions[extension] ?? (extension === ".mjs" && !requiresModules ? refuseModule : javaScript);
+    extensions[extension] = (module, filename) => (program.modules[filename] || isOwn(filename) ? requireOwn : native)(module, filename);
   }
+  Object.defineProperty(extensions, ".mjs", { enumerable: false }); // require must not try it for a name with no extension
   extensions[".wasm"] = (module, filename) => {
     module.exports = new WebAssembly.Module(readFileSync(filename));
   };
 
   internals._resolveFilename = function (specifier, parent, ...rest) {
     const importer = parent?.filename ?? "";
-    const imports = program?.modules[importer]?.imports ?? {};
+    const imports = program.modules[importer]?.imports ?? {};
     if (Object.hasOwn(imports, specifier)) return imports[specifier];
-    if (program && Object.hasOwn(program.modules, specifier)) return specifier;
+    if (specifier === workersModule || Object.hasOwn(program.modules, specifier)) return specifier;
     try {
       return resolveFilename.call(this, specifier, parent, ...rest);
     } catch (error) {
-      const found = program && importer && isOwn(importer) && (askNow("/resolve", { importer, specifier }) as string);
+      const found = running && importer && isOwn(importer) && (askNow("/resolve", { importer, specifier }) as string);
       if (!found) throw error;
       return found;
     }
   };
+}
+
+/** Lets the hooks know that a file which the app registers is going to run on their thread. */
+function hookRegister(): void {
+  Module.register = new Proxy(Module.register, {
+    apply(register, self, [specifier, ...rest]: unknown[]) {
+      const isFile = /^(\.{0,2}\/|file:)/.test(String(specifier));
+      return Reflect.apply(register, self, [isFile ? hookURL("/hooks", { specifier: String(specifier) }) : specifier, ...rest]) as unknown;
+    },
+  });
 }
 
 export function install(): void {
@@ -86,8 +101,38 @@ export function install(): void {
   process.emitWarning = () => {};
   Module.register("./hooks.mjs", { parentURL: import.meta.url, data: { host, port: channel.port2 }, transferList: [channel.port2] });
   process.emitWarning = emitWarning;
-  Object.defineProperty(globalThis, "__watchdMeta", { value: completeMeta });
   hookRequire();
+  hookRegister();
+  syncBuiltinESMExports();
+}
+
+/** Brings the program up to date on both threads. Until it is to run, none of the project's code may be evaluated. */
+export function receive(update: Update, toRun: boolean): void {
+  apply(update);
+  running = toRun;
+  const withoutCode = Object.entries(update.modules).map(([key, m]) => [key, m.commonJS ? { ...m, code: "" } : m] as const);
+  channel.port1.postMessage({ update: { ...update, modules: Object.fromEntries(withoutCode) }, running } satisfies Posted);
+}
+
+/** Compiles the CommonJS modules. The entry is left to Node.js, which treats the main module specially. */
+export function compileAhead(): void {
+  for (const [key, compiled] of Object.entries(program.modules)) {
+    if (compiled.commonJS && key !== program.entry) precompile(key, compiled);
+  }
+}
+
+/** Has Node.js compile and link ES modules and all that they import, and run none of them. */
+export async function linkAhead(keys: string[]): Promise<void> {
+  try {
+    await import(hookURL("/link", keys));
+  } catch (thrown) {
+    if (thrown !== "linked") throw thrown;
+  }
+}
+
+export function provideWorkersModule(exports: object): void {
+  Object.defineProperty(globalThis, "__watchdWorkers", { value: exports });
+  internals._cache[workersModule] = Object.assign(new Module(workersModule), { exports, filename: workersModule, loaded: true });
 }
 
 export async function preload(packages: Package[]): Promise<void> {
@@ -98,17 +143,11 @@ export async function preload(packages: Package[]): Promise<void> {
 }
 
 /** Runs the preloads, then the entry as the main module, and returns its default export. */
-export async function runEntry(next: Program, preloads: Package[]): Promise<unknown> {
-  program = next;
-  channel.port1.postMessage(next.commonJS ? withoutCode(next) : next);
+export async function runEntry(preloads: Package[]): Promise<unknown> {
   if (preloads.length > 0) await preload(preloads);
-  if (next.modules[next.entry].commonJS) {
-    const exported = internals._load(next.entry, null, true) as { default?: unknown; __esModule?: boolean } | null;
+  if (program.modules[program.entry].commonJS) {
+    const exported = internals._load(program.entry, null, true) as { default?: unknown; __esModule?: boolean } | null;
     return exported?.__esModule ? exported.default : exported;
   }
-  return ((await import(pathToFileURL(next.entry).href)) as { default?: unknown }).default;
-}
-
-function withoutCode(full: Program): Program {
-  return { ...full, modules: Object.fromEntries(Object.entries(full.modules).map(([path, m]) => [path, { ...m, code: "" }])) };
+  return ((await import(pathToFileURL(program.entry).href)) as { default?: unknown }).default;
 }

@@ -4,11 +4,14 @@ import { writeSync } from "node:fs";
 import type { Server } from "node:net";
 import { inspect } from "node:util";
 import { onCommand, report, socket, tidy } from "./control.mjs";
-import { loadClasses, newServer, settle, type Handler } from "./handler.mjs";
+import { loadClasses, newEnv, newServer, settle, waitUntil, type Handler } from "./handler.mjs";
+import { hintsOf, mayReadPort, mentions } from "./hints.mjs";
 import { inherit, runHooks, saveData } from "./hot.mjs";
 import { givenPort, interceptListen, isClaimed, occupy } from "./listen.mjs";
-import { install, preload, runEntry } from "./loader.mjs";
-import type { Command, Prepare, Program, Run } from "./protocol.mjs";
+import { interceptListing } from "./listing.mjs";
+import { compileAhead, install, linkAhead, preload, provideWorkersModule, receive, runEntry } from "./loader.mjs";
+import { program } from "./program.mjs";
+import type { Command, Prepare, Run } from "./protocol.mjs";
 
 /** Makes a stack frame for a module linking error, which has none in the app, only a marked source line above its message. */
 function placeOfLinkError(text: string): string {
@@ -23,8 +26,16 @@ function crash(error: unknown): never {
   process.exit(1);
 }
 
-async function prepare({ packages, fetch }: Prepare): Promise<void> {
+async function prepare({ update, link, packages, fetch }: Prepare): Promise<void> {
   try {
+    if (update) receive(update, false);
+    Object.values(program.modules).forEach(hintsOf);
+    compileAhead();
+    if (link) {
+      report({ op: "uses", text: "link" });
+      await linkAhead(link);
+      report({ op: "uses", text: "linked" });
+    }
     await preload(packages ?? []);
     if (fetch) loadClasses();
   } catch {
@@ -33,47 +44,38 @@ async function prepare({ packages, fetch }: Prepare): Promise<void> {
   report({ op: "prepared" });
 }
 
-function mentions(program: Program, pattern: RegExp): boolean {
-  return Object.values(program.modules).some((m) => pattern.test(m.code));
-}
-
-/**
- * Whether the app seems to read PORT, directly or through a schema. Its main server is then on PORT, and a
- * fixed port belongs to a second server.
- */
-function mayReadPort(program: Program): boolean {
-  return mentions(program, /\bprocess(\.default)?\.env\b|"(node:)?process"/) && mentions(program, /\.PORT\b|"PORT"|\bPORT:|\bPORT\b[^;{]*\} = /);
-}
-
-async function serve(handler: Handler, run: Run): Promise<void> {
+async function serve(handler: Handler, env: object): Promise<void> {
   report({ op: "uses", text: "fetch" });
-  await occupy(newServer(handler, run));
+  await occupy(newServer(handler, env));
 }
 
 /** Serves the default export, unless the app listens by itself. */
-async function serveExport(exported: unknown, run: Run): Promise<void> {
+async function serveExport(exported: unknown, env: object): Promise<void> {
   const app = exported as { fetch?: unknown; listen?: unknown } | null | undefined;
   // What is not plainly a handler is only served once the app has nothing else to do.
   const whenIdle = (start: () => unknown) => process.once("beforeExit", () => isClaimed() || start());
   if (typeof app?.fetch === "function") {
-    await serve(app.fetch.bind(app) as Handler, run);
+    await serve(app.fetch.bind(app) as Handler, env);
   } else if (typeof app?.listen === "function") {
     whenIdle(() => (app as Server).listen(typeof app === "function" ? givenPort : { port: givenPort }));
   } else if (typeof app === "function") {
-    if (mentions(run.program, /\.listen\(/)) whenIdle(() => serve(app as Handler, run));
-    else await serve(app as Handler, run);
+    if (mentions("listen")) whenIdle(() => serve(app as Handler, env));
+    else await serve(app as Handler, env);
   }
 }
 
 async function start(run: Run): Promise<void> {
   inherit(run.data ?? {});
-  interceptListen(run.redirect && !mayReadPort(run.program));
+  receive(run.update, true);
+  const env = newEnv(run);
+  provideWorkersModule({ env, waitUntil });
+  interceptListen(run.redirect && !mayReadPort());
   socket.unref(); // a program that has nothing left to do ends, as it would without watchd
   const stalled = () => crash(new Error("a top-level await never settles"));
   process.once("beforeExit", stalled);
-  const exported = await runEntry(run.program, run.packages ?? []);
+  const exported = await runEntry(run.packages ?? []);
   process.off("beforeExit", stalled);
-  if (!isClaimed()) await serveExport(exported, run);
+  if (!isClaimed()) await serveExport(exported, env);
   if (!isClaimed()) report({ op: "started" });
 }
 
@@ -95,7 +97,9 @@ async function handle(command: Command): Promise<void> {
 }
 
 process.argv.splice(1, 1); // removes the runner's path, so that the entry takes its place
+process.env.FASTIFY_AUTOLOAD_TYPESCRIPT ??= "1"; // @fastify/autoload refuses TypeScript unless it knows of a loader
 try {
+  interceptListing();
   install();
 } catch (error) {
   crash(error);

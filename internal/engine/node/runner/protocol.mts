@@ -18,6 +18,19 @@ export interface Program {
   modules: Record<string, Compiled>;
 }
 
+/** The difference from the program that the process has. Its modules are those that are new or have changed. */
+export interface Update extends Program {
+  removed: string[] | null;
+  /** The modules that may have been linked ahead, and must not be used. */
+  stale: string[] | null;
+}
+
+/** What the main thread posts to the thread of the hooks. */
+export interface Posted {
+  update: Update;
+  running: boolean;
+}
+
 export interface Package {
   specifier: string;
   importer: string;
@@ -26,6 +39,10 @@ export interface Package {
 
 export interface Prepare {
   op: "prepare";
+  /** The last program. Most of its modules are going to be in the next one. */
+  update: Update | null;
+  /** The ES modules to link ahead. */
+  link: string[] | null;
   packages: Package[] | null;
   /** Whether the last generation was a fetch handler. */
   fetch: boolean;
@@ -33,7 +50,7 @@ export interface Prepare {
 
 export interface Run {
   op: "run";
-  program: Program;
+  update: Update;
   /** What the dev script loads before the entry, with --require or --import. */
   packages: Package[] | null;
   /** Each module's import.meta.hot.data, serialized, in base64. */
@@ -57,8 +74,8 @@ export interface Thrown {
 
 export type Message =
   | { op: "prepared" | "started" }
-  | { op: "uses"; text: "fetch" | "data" | "unloading" | "dispose" }
-  | { op: "redirected"; text: string }
+  | { op: "uses"; text: "fetch" | "link" | "linked" | "data" | "unloading" | "dispose" }
+  | { op: "redirected" | "listed"; text: string }
   | { op: "release"; id: number }
   | { op: "hold"; id: number; stack: string }
   | { op: "done"; id: number; data?: Record<string, string>; text?: string }

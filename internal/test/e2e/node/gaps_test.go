@@ -131,7 +131,7 @@ func TestLongComputationGetsTheHint(t *testing.T) {
 
 func TestWorkersModuleAndSinglePage(t *testing.T) {
 	t.Parallel()
-	for _, engine := range []string{"script"} {
+	for _, engine := range []string{"script", "node"} {
 		t.Run(engine, func(t *testing.T) {
 			const settings = `{"main": "worker.ts", "vars": {"A": "var"}, "compatibility_date": "DATE",
 				"assets": {"directory": "site", "not_found_handling": "single-page-application"MORE}}`
