@@ -32,7 +32,8 @@ func benchmarks() []benchmark {
 		{"memory", (*bench).memory}, {"go", (*bench).goCode}, {"packages", (*bench).goPackages}, {"template", (*bench).goTemplate},
 		{"edit-handler", (*bench).editHandler}, {"edit-store", (*bench).editStore}, {"edit-template", (*bench).editTemplate},
 		{"edit-chi", (*bench).editChi}, {"edit-field", (*bench).editField}, {"everyday", (*bench).everyday}, {"long", (*bench).longSession},
-		{"express", (*bench).express}, {"css", (*bench).css}, {"component", (*bench).component}, {"templ", (*bench).templ},
+		{"express", (*bench).express}, {"node-modules", (*bench).nodeModules},
+		{"css", (*bench).css}, {"component", (*bench).component}, {"templ", (*bench).templ},
 		{"proxy", (*bench).proxy}, {"throughput", (*bench).throughput},
 		{"stream", (*bench).stream}, {"scale", (*bench).scale}, {"soak", (*bench).soak},
 	}

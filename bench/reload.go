@@ -48,6 +48,29 @@ func (b *bench) modules() {
 	fmt.Printf("\nTen times the modules take %s the time.\n", ratio(many, some))
 }
 
+// nodeModules times the node engine by the size of the app, in both module formats. The pause grows with the
+// app, since the spare compiles its modules during that time.
+func (b *bench) nodeModules() {
+	heading("Hono and zod on the node engine", "format", "modules", "pause", "median", "95th percentile", "against the small app")
+	for _, format := range []string{"module", "commonjs"} {
+		var small time.Duration
+		for _, modules := range []int{0, 500, 5000} {
+			a := hono(modules)
+			addModules := a.more
+			a.pause = time.Second + time.Duration(modules)*time.Millisecond
+			a.more = func(dir string) {
+				addModules(dir)
+				write(dir, "package.json", fmt.Sprintf(`{"private": true, "type": %q}`, format))
+			}
+			b.with(b.watchd("--engine", "node"), a, func(s *server) {
+				all := s.reloads(warmUp + b.edits)[warmUp:]
+				small = cmp.Or(small, all.median())
+				row(format, modules, a.pause, all.median(), all.percentile(95), ratio(all.median(), small))
+			})
+		}
+	}
+}
+
 // quick times saves in quick succession. It leaves the peers out, because they drop or merge such saves.
 func (b *bench) quick() {
 	heading("Hono and zod, by the pause between saves", "pause", "median", "95th percentile")
