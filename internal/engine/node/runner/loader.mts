@@ -7,7 +7,7 @@ import { host } from "./control.mjs";
 import { isOwn } from "./host.mjs";
 import { newHot } from "./hot.mjs";
 import { defineMeta } from "./meta.mjs";
-import { precompile, runCommonJS, type CommonJSModule } from "./precompile.mjs";
+import { runCommonJS, type CommonJSModule } from "./precompile.mjs";
 import { apply, program, workersModule } from "./program.mjs";
 import type { Compiled, Package, Posted, Update } from "./protocol.mjs";
 
@@ -112,13 +112,6 @@ export function receive(update: Update, toRun: boolean): void {
   running = toRun;
   const withoutCode = Object.entries(update.modules).map(([key, m]) => [key, m.commonJS ? { ...m, code: "" } : m] as const);
   channel.port1.postMessage({ update: { ...update, modules: Object.fromEntries(withoutCode) }, running } satisfies Posted);
-}
-
-/** Compiles the CommonJS modules. The entry is left to Node.js, which treats the main module specially. */
-export function compileAhead(): void {
-  for (const [key, compiled] of Object.entries(program.modules)) {
-    if (compiled.commonJS && key !== program.entry) precompile(key, compiled);
-  }
 }
 
 /** Has Node.js compile and link ES modules and all that they import, and run none of them. */

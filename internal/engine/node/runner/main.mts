@@ -9,7 +9,8 @@ import { hintsOf, mayReadPort, mentions } from "./hints.mjs";
 import { inherit, runHooks, saveData } from "./hot.mjs";
 import { givenPort, interceptListen, isClaimed, occupy } from "./listen.mjs";
 import { interceptListing } from "./listing.mjs";
-import { compileAhead, install, linkAhead, preload, provideWorkersModule, receive, runEntry } from "./loader.mjs";
+import { install, linkAhead, preload, provideWorkersModule, receive, runEntry } from "./loader.mjs";
+import { compileAhead } from "./precompile.mjs";
 import { program } from "./program.mjs";
 import type { Command, Prepare, Run } from "./protocol.mjs";
 
@@ -30,7 +31,7 @@ async function prepare({ update, link, packages, fetch }: Prepare): Promise<void
   try {
     if (update) receive(update, false);
     Object.values(program.modules).forEach(hintsOf);
-    compileAhead();
+    compileAhead(program);
     if (link) {
       report({ op: "uses", text: "link" });
       await linkAhead(link);

@@ -1,7 +1,8 @@
 // Compiles CommonJS modules in a spare, without running them.
 import Module from "node:module";
 import { dirname } from "node:path";
-import type { Compiled } from "./protocol.mjs";
+import { setFlagsFromString } from "node:v8";
+import type { Compiled, Program } from "./protocol.mjs";
 
 export interface CommonJSModule extends Module {
   _compile(code: string, filename: string): void;
@@ -15,9 +16,9 @@ const nativeCompile = (Module.prototype as CommonJSModule)._compile;
 // Each holder exports the body of a module. Node.js keeps a source map only as long as its holder lives.
 const holders = new Map<Compiled, Module>();
 
-export function precompile(filename: string, compiled: Compiled): void {
+function precompile(filename: string, compiled: Compiled): void {
   const holder = Object.assign(new Module(filename), { filename, paths: nodeModulePaths(dirname(filename)) });
-  // The parentheses make V8 compile the function at once. The code keeps its lines, and so its source map.
+  // The code keeps its lines, and so its source map.
   const wrapped = `module.exports = [require, (function (exports, require, module, __filename, __dirname) {${compiled.code}\n})];`;
   try {
     nativeCompile.call(holder, wrapped, filename);
@@ -25,6 +26,16 @@ export function precompile(filename: string, compiled: Compiled): void {
   } catch {
     // The module is compiled again if it is required, and the error is thrown there.
   }
+}
+
+/** Compiles the CommonJS modules. The entry is left to Node.js, which treats the main module specially. */
+export function compileAhead({ entry, modules }: Program): void {
+  const wanted = Object.entries(modules).filter(([key, compiled]) => compiled.commonJS && key !== entry);
+  if (wanted.length === 0) return;
+  // V8 would otherwise leave each function until its first call, and every module calls several to set up its exports.
+  setFlagsFromString("--no-lazy");
+  for (const [key, compiled] of wanted) precompile(key, compiled);
+  setFlagsFromString("--lazy");
 }
 
 /** Runs a module. It uses what was compiled ahead, unless a package has hooked into the compiler. */
