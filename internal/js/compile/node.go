@@ -119,7 +119,7 @@ func (n *Node) Compile(ctx context.Context) (*NodeProgram, error) {
 		commonJS := u.isCommonJS(p.CommonJS)
 		built := u.build(commonJS)
 		problems.diagnostics = slices.Concat(problems.diagnostics, built.errors, u.links.errors)
-		p.Modules[u.key] = NodeModule{built.code, commonJS, u.links.files}
+		p.Modules[u.key] = NodeModule{u.linkedCode(built, u.links.files), commonJS, u.links.files}
 	}
 	if err := problems.err(); err != nil {
 		return nil, err
@@ -248,12 +248,12 @@ func (p *NodeProgram) Module(path string, required bool) (NodeModule, error) {
 	if built.errors != nil {
 		return m, built.errors
 	}
-	m.Code = built.code
 	for _, in := range u.imports {
 		if key := n.resolver.findOwn(filepath.Dir(u.path), in.specifier); key != "" {
 			m.Imports[in.specifier] = key
 		}
 	}
+	m.Code = u.linkedCode(built, m.Imports)
 	return m, nil
 }
 

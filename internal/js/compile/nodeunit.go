@@ -226,6 +226,22 @@ func (u *nodeUnit) build(commonJS bool) nodeBuild {
 	return built
 }
 
+// linkedCode returns the code of a build, given the imports that lead to the project's files.
+//
+// In a .mjs or .mts file that becomes CommonJS, esbuild makes a default import yield all of module.exports,
+// as Node.js does for a CommonJS module. That is wrong for an ES module that has only been compiled to one.
+func (u *nodeUnit) linkedCode(built nodeBuild, imports map[string]string) string {
+	code := built.code
+	if ext := filepath.Ext(u.path); ext == ".mjs" || ext == ".mts" {
+		for specifier, target := range imports {
+			if call := `__toESM(require("` + specifier + `"), `; filepath.Ext(target) != ".cjs" {
+				code = strings.ReplaceAll(code, call+"1)", call+"0)")
+			}
+		}
+	}
+	return code
+}
+
 // awaits reports whether a build as CommonJS has failed over a top-level await.
 func (b nodeBuild) awaits() bool {
 	return slices.ContainsFunc(b.errors, func(d report.Diagnostic) bool { return strings.HasPrefix(d.Message, "Top-level await") })

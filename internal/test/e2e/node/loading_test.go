@@ -27,7 +27,8 @@ func TestScriptInANewFolderOfAListedDirectoryReloads(t *testing.T) {
 func TestCommonJSImportsItsOwnModules(t *testing.T) {
 	s := serve(t, files{
 		"package.json": "{}", "state.js": "const count = { n: 0 }\nmodule.exports = { count }",
-		"plain.mjs":  `import { count } from "./state.js"; export const v = "plain" + ++count.n; export default 7`,
+		"plain.mjs":  `import { count } from "./state.js"; import seven from "./seven.mjs"; export const v = "plain" + ++count.n; export default seven`,
+		"seven.mjs":  "export default 7",
 		"awaits.mjs": `import { count } from "./state.js"; import { word } from "./word.ts"; export const v = await word + ++count.n; export default 8`,
 		"index.js": `require("./state.js")
 			require("http").createServer(async (req, res) => {
