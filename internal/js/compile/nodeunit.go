@@ -208,7 +208,8 @@ func (u *nodeUnit) build(commonJS bool) nodeBuild {
 		if err != nil {
 			return nodeBuild{errors: report.Diagnostics{{File: u.files.name(u.path), Message: err.Error()}}}
 		}
-		opts.Loader = api.LoaderJSX
+		// tsc writes "let A = class A {}", and esbuild would rename the second A, which is the name of the class.
+		opts.Loader, opts.KeepNames = api.LoaderJSX, true
 		result = api.Transform(text, opts)
 	}
 	built := nodeBuild{code: string(result.Code)}

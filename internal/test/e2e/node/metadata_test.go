@@ -32,17 +32,17 @@ func TestDecoratorMetadataComesFromTheProjectsTypeScript(t *testing.T) {
 					}`,
 				"src/index.ts": `import { seen } from "./reflect"
 					import { Service } from "./service"
-					export default (r: Request) => new Response(r.url.endsWith("/fail") ? new (Service as any)() : seen["design:paramtypes"].map((type: Function) => type.name).join())`,
+					export default (r: Request) => new Response(r.url.endsWith("/fail") ? new (Service as any)() : [Service, ...seen["design:paramtypes"]].map((type: Function) => type.name).join())`,
 			})
 			if err := os.Symlink(typescript, filepath.Join(dir, "node_modules", "typescript")); err != nil {
 				t.Skip("cannot make a link: ", err)
 			}
 			s := watchdtest.Start(t, dir)
-			s.Expect("/", "Store,String,Number,Object")
+			s.Expect("/", "Service,Store,String,Number,Object")
 			s.Get("/fail")
 			expectError(t, s, web.EventUncaught, "src/service.ts:5", "here")
 			s.Save("src/types.ts", "export type ID = boolean\nexport interface Shape {}")
-			s.Expect("/", "Store,Boolean,Number,Object")
+			s.Expect("/", "Service,Store,Boolean,Number,Object")
 		})
 	}
 }
