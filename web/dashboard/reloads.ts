@@ -1,5 +1,5 @@
 import { fill, h, type Child } from "../client/dom.ts";
-import type { Phases, ServerEvent } from "../client/protocol.ts";
+import type { Phases, Reload, ServerEvent } from "../client/protocol.ts";
 import { duration } from "../client/words.ts";
 import { part } from "./page.ts";
 
@@ -25,7 +25,7 @@ function split(phases: Phases, longest: number): HTMLElement {
   return h("div", { class: "split" }, h("span", { class: "track" }, ...bars), h("span", { class: "parts" }, ...figures));
 }
 
-function buildLabel({ build, buildReason }: ServerEvent): HTMLElement | undefined {
+function buildLabel({ build, buildReason }: Reload): HTMLElement | undefined {
   return build && h("span", { class: "build", title: buildReason ?? "" }, build);
 }
 
