@@ -3,6 +3,7 @@ package browser_test
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -94,7 +95,10 @@ func TestViteRunsBehindWatchd(t *testing.T) {
 	port := testenv.FreePort(t)
 	s := serveWithPackages(t, viteApp("", "port: "+port))
 	checkHotUpdate(t, s, open(t, s.URL).connected(), "")
-	s.AwaitOutput("http://localhost:" + port + "/")
+	s.AwaitOutput("Network") // it follows the address, which has colours in CI
+	if plain := regexp.MustCompile(`\x1b\[\d+m`).ReplaceAllString(s.Output(), ""); !strings.Contains(plain, "http://localhost:"+port+"/") {
+		t.Errorf("Vite names another address: %s", plain)
+	}
 	if page := s.GetFrom(port, "/"); page.Header.Get("X-Watchd-Generation") != "1" {
 		t.Errorf("Vite's usual port does not lead through watchd: %+v", page)
 	}
