@@ -73,6 +73,9 @@ func (c *change) amendType(key nameKey, old, s symbol) error {
 	if c.base.hasItab[old] && slices.ContainsFunc(methodsOf(old, table), func(m signature) bool { return !slices.Contains(methods, m) }) {
 		return fmt.Errorf("the type %s has lost a method, and may no longer implement an interface", typeText(s))
 	}
+	if c.base.release.stepsOverTypes && old.has(objfile.Typelink) && old.size() != s.size() {
+		return fmt.Errorf("the type %s has more or fewer methods", typeText(s))
+	}
 	c.successors[key], c.inPlace[s], c.amended[old] = s, address, true
 	c.live.marks[s.number()] = c.live.marks[old.number()] &^ reached
 	c.live.add(s)

@@ -18,6 +18,8 @@ type release struct {
 	module string
 	// initOrder is the relocation that orders the initialisation of two packages.
 	initOrder objfile.RelocKind
+	// stepsOverTypes says that the runtime finds each listed type by the size of the one before, which counts its methods.
+	stepsOverTypes bool
 }
 
 const (
@@ -29,9 +31,9 @@ const (
 func findRelease(goVersion string) (release, error) {
 	switch version.Lang(goVersion) {
 	case "go1.26":
-		return release{moduleStart + "types etypes rodata gofunc epclntab textsectmap:3 typelinks:3 itablinks:3" + moduleEnd, 99}, nil
+		return release{moduleStart + "types etypes rodata gofunc epclntab textsectmap:3 typelinks:3 itablinks:3" + moduleEnd, 99, false}, nil
 	case "go1.27":
-		return release{moduleStart + "types typedesclen etypes itaboffset itabsize rodata gofunc epclntab textsectmap:3" + moduleEnd, 102}, nil
+		return release{moduleStart + "types typedesclen etypes itaboffset itabsize rodata gofunc epclntab textsectmap:3" + moduleEnd, 102, true}, nil
 	}
 	return release{}, fmt.Errorf("%s is not a known toolchain", goVersion)
 }
