@@ -112,6 +112,8 @@ func (b *Builder) Build(ctx context.Context, output string) (Result, error) {
 	b.failed = err != nil
 	if err == nil {
 		b.edited = nil
+	} else if b.graph.IsEmpty() {
+		b.graph = golist.Guess(b.opts.Dir) // so that mending a module file leads to another build
 	}
 	return result, err
 }
@@ -129,9 +131,6 @@ func (b *Builder) build(ctx context.Context, output string) (Result, error) {
 		reason = err.Error()
 	}
 	if err := b.readToolchain(ctx, temporary); err != nil {
-		if b.graph.IsEmpty() {
-			b.graph = golist.Guess(b.opts.Dir)
-		}
 		return Result{}, err
 	}
 	listed := b.relist
@@ -164,9 +163,6 @@ func (b *Builder) list(ctx context.Context, temporary string) error {
 	b.dropPlan()
 	listing, _, err := b.run(ctx, temporary, append(golist.Arguments(), b.arguments()...))
 	if err != nil {
-		if b.graph.IsEmpty() {
-			b.graph = golist.Guess(b.opts.Dir)
-		}
 		return err
 	}
 	graph, err := golist.Parse(b.opts.Dir, listing)
