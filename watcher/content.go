@@ -6,6 +6,8 @@ import (
 	"io/fs"
 	"os"
 	"time"
+
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 const (
@@ -37,12 +39,34 @@ type settling struct {
 	wasRead bool // a build ran meanwhile
 }
 
-func (t *tree) visitFile(path string, info fs.FileInfo, touched bool) {
+// A look is the reason for a visit. It decides whether a file is read though its size and time are the same.
+type look int
+
+const (
+	// lookInPassing does not read it. On Windows, an editor cannot replace a file while that is being read, and
+	// an event beside a file often means that it is about to.
+	lookInPassing look = iota
+	lookAgain          // reads it if it is recent
+	lookAtEvent        // reads it
+)
+
+// isLink holds for a symbolic link, and for a junction on Windows. Other irregular files there, such as
+// those of OneDrive, are read like regular ones.
+func isLink(path string, info fs.FileInfo) bool {
+	if info.Mode()&fs.ModeIrregular != 0 {
+		_, err := os.Readlink(path)
+		return err == nil
+	}
+	return info.Mode()&fs.ModeSymlink != 0
+}
+
+func (t *tree) visitFile(path string, info fs.FileInfo, why look) {
 	old, known := t.files[path]
 	changed := changeTime(info)
-	now := stamp{size: info.Size(), changed: changed.UnixNano(), link: !info.Mode().IsRegular()}
+	now := stamp{size: info.Size(), changed: changed.UnixNano(), link: isLink(path, info)}
+	isNew := !now.link && t.events.watchFile(path, info)
 	untouched := known && now.size == old.size && now.changed == old.changed
-	if untouched && !touched && !old.recent {
+	if untouched && !isNew && (why == lookInPassing || why == lookAgain && !old.recent) {
 		return
 	}
 	now.recent = time.Since(changed) < coarsestStamp
@@ -63,25 +87,26 @@ func (t *tree) visitFile(path string, info fs.FileInfo, touched bool) {
 		t.changes[path] = Created
 	case t.changes[path] == Created:
 	// Writes within one tick of the clock leave the same stamp, so the event has to count.
-	case now.hash != old.hash, wasRead && (!untouched || touched && t.system.hasBarriers()):
+	case now.hash != old.hash, wasRead && (!untouched || why == lookAtEvent && t.events.isExact()):
 		t.changes[path] = Modified
 	}
 }
 
 func (t *tree) removeFile(path string) {
+	t.events.unwatchFile(path)
 	delete(t.files, path)
 	t.changes[path] = Removed
 }
 
 // hash returns a hash of the content, and whether the file is still open for writing.
 func (t *tree) hash(path string, info fs.FileInfo) (sum uint64, open bool) {
-	if !info.Mode().IsRegular() {
+	if isLink(path, info) {
 		target, _ := os.Readlink(path)
 		return maphash.String(t.seed, target), false
 	}
-	f, err := os.Open(path)
+	f, err := sharedfile.Open(path)
 	if err != nil {
-		return 0, false // being unreadable is treated like any other content
+		return 0, sharedfile.IsBusy(err) // being unreadable is treated like any other content
 	}
 	defer f.Close()
 	open = hasWriter(f)

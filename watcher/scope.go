@@ -1,8 +1,10 @@
 package watcher
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/watchd-dev/watchd/internal/text/paths"
@@ -23,14 +25,21 @@ const (
 // A scope says which paths are watched. All its paths are real, which means that links in them are resolved. A
 // bridge is a directory that is watched only because it leads to a watched path.
 type scope struct {
-	top      string // the directory that every bridge starts from
+	root     string
+	tops     map[string]string // for each volume, the directory that its bridges start from
 	roles    map[string]role
 	children map[string][]string // for each bridge, where it leads
 	aliases  map[string][]string // for a real path, the links to it
+	// spellings has the paths with a role, by their names in lower case. A file system that ignores case lets a
+	// build read a file under a name that no event has.
+	spellings map[string][]string
 }
 
 func newScope(root string) *scope {
-	s := &scope{top: filepath.Dir(root), roles: map[string]role{}, children: map[string][]string{}, aliases: map[string][]string{}}
+	s := &scope{
+		root: root, tops: map[string]string{}, roles: map[string]role{},
+		children: map[string][]string{}, aliases: map[string][]string{}, spellings: map[string][]string{},
+	}
 	s.add(root, asTree)
 	return s
 }
@@ -44,12 +53,28 @@ func (s *scope) add(path string, r role) bool {
 	s.roles[path] = old | r
 	if parent := filepath.Dir(path); old == 0 && parent != path {
 		s.children[parent] = append(s.children[parent], path)
+		lower := strings.ToLower(path)
+		s.spellings[lower] = append(s.spellings[lower], path)
 		s.add(parent, asBridge)
 	}
-	for r != asBridge && !paths.Within(path, s.top) && s.top != filepath.Dir(s.top) {
-		s.top = filepath.Dir(s.top)
+	if r != asBridge {
+		volume := filepath.VolumeName(path)
+		top := cmp.Or(s.tops[volume], filepath.Dir(path))
+		// The second condition is for Windows, where Within ignores case. Each spelling has bridges of its own.
+		for (!paths.Within(path, top) || !strings.HasPrefix(path, top)) && top != filepath.Dir(top) {
+			top = filepath.Dir(top)
+		}
+		s.tops[volume] = top
 	}
 	return true
+}
+
+func (s *scope) isTop(path string) bool { return path == s.tops[filepath.VolumeName(path)] }
+
+// isPassage reports whether a directory lies above the root, or only leads to other directories.
+func (s *scope) isPassage(dir string) bool {
+	isInput := func(child string) bool { return s.roles[child]&asFile != 0 }
+	return dir != s.root && paths.Within(s.root, dir) || s.roles[dir] == asBridge && !slices.ContainsFunc(s.children[dir], isInput)
 }
 
 func (s *scope) alias(target, link string) {
@@ -74,7 +99,7 @@ func (s *scope) linked(path string) []string {
 
 // realPath resolves the links in as much of path as exists.
 func realPath(path string) string {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+	if resolved, err := resolveLinks(path); err == nil {
 		return resolved
 	}
 	if parent := filepath.Dir(path); parent != path {

@@ -2,32 +2,14 @@ package watcher
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"syscall"
 	"time"
 
 	"golang.org/x/sys/unix"
 )
-
-// A marker is the file that a barrier touches. It is in memory, so that nothing is left behind and a full disk
-// does not matter.
-type marker struct {
-	fd   int
-	path string
-}
-
-func newMarker() *marker {
-	fd, err := unix.MemfdCreate("watchd-barrier", unix.MFD_CLOEXEC)
-	if err != nil {
-		return nil
-	}
-	return &marker{fd, fmt.Sprintf("/proc/self/fd/%d", fd)}
-}
-
-func (m *marker) touch() bool { return unix.Ftruncate(m.fd, 0) == nil }
-func (m *marker) close()      { _ = unix.Close(m.fd) }
 
 // hasWriter reports whether any process has f open for writing: the kernel then
 // refuses a read lease. It knows only about the user's own files.
@@ -67,3 +49,5 @@ func eventlessMount(dir string) string {
 	}
 	return ""
 }
+
+func resolveLinks(path string) (string, error) { return filepath.EvalSymlinks(path) }

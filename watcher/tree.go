@@ -10,18 +10,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fsnotify/fsnotify"
-
 	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 	"github.com/watchd-dev/watchd/watcher/internal/gitignore"
 )
-
-type subscriber interface {
-	subscribe(dir string)
-	unsubscribe(dir string)
-	hasBarriers() bool
-}
 
 // A tree is what the watcher last saw on disk. Events only say where to look;
 // changes come from comparing with this.
@@ -29,13 +22,14 @@ type tree struct {
 	root   string
 	extra  []string
 	ignore *gitignore.Rules
-	system subscriber
+	events *subscription
 	scope  *scope
 	inputs Inputs
 	seed   maphash.Seed
 	buffer [32 << 10]byte
 
 	dirs      map[string]*dir
+	spellings map[string][]string // the keys of dirs, by their names in lower case
 	files     map[string]stamp
 	unsettled map[string]*settling
 	changes   map[string]Op
@@ -54,11 +48,12 @@ type dir struct {
 	entries    map[string]struct{} // the paths of watched children
 }
 
-func newTree(root string, opts Options, system subscriber) *tree {
+func newTree(root string, opts Options, events *subscription) *tree {
 	t := &tree{
-		root: root, system: system, seed: maphash.MakeSeed(),
+		root: root, events: events, seed: maphash.MakeSeed(),
 		ignore: (*gitignore.Rules)(nil).Extend(root, opts.Ignore),
-		dirs:   map[string]*dir{}, files: map[string]stamp{}, unsettled: map[string]*settling{}, changes: map[string]Op{}, justReported: map[string]bool{},
+		dirs:   map[string]*dir{}, spellings: map[string][]string{}, files: map[string]stamp{},
+		unsettled: map[string]*settling{}, changes: map[string]Op{}, justReported: map[string]bool{},
 	}
 	for _, path := range opts.Paths {
 		if !filepath.IsAbs(path) {
@@ -82,7 +77,7 @@ func (t *tree) endRead(in Inputs, began time.Time) {
 	// barrier has missed. That takes two saves in quick succession, so only the files that were just reported
 	// are checked.
 	for path := range t.justReported {
-		t.visit(path, false)
+		t.visit(path, lookAgain)
 		if !t.files[path].recent {
 			delete(t.justReported, path)
 		}
@@ -124,64 +119,23 @@ func (t *tree) setScope(quietBefore time.Time) {
 // replaced under their subscriptions, so those are renewed.
 func (t *tree) rescan(eventsLost bool) {
 	if eventsLost {
-		t.forgetDirs(t.scope.top)
+		for _, top := range t.scope.tops {
+			t.forgetDirs(top)
+		}
 	}
 	// A link that is met on the way widens the scope, and needs another pass.
 	for size := -1; size != len(t.scope.roles)+len(t.scope.aliases); {
 		size = len(t.scope.roles) + len(t.scope.aliases)
-		t.visit(t.scope.top, false)
-	}
-}
-
-// update looks where events point, and again at the files that were unsettled.
-func (t *tree) update(dirty map[string]fsnotify.Op) {
-	for path, op := range dirty {
-		// Subscriptions are dropped first, since a renamed directory keeps its subscription under the old
-		// name, and one that could not be read has none.
-		if op.Has(fsnotify.Create | fsnotify.Remove | fsnotify.Rename | fsnotify.Chmod) {
-			t.forgetDirs(path)
-		}
-	}
-	links := len(t.scope.aliases)
-	for path := range dirty {
-		if t.dirs[filepath.Dir(path)] != nil {
-			t.revisit(path)
-		}
-	}
-	for _, path := range slices.Collect(maps.Keys(t.unsettled)) {
-		t.revisit(path)
-	}
-	if len(t.scope.aliases) != links {
-		t.rescan(false)
-	}
-}
-
-func (t *tree) revisit(path string) {
-	t.visit(path, true)
-	if filepath.Base(path) == ".gitignore" && t.unsettled[path] == nil {
-		t.quietBefore = time.Now().Add(-time.Second)
-		t.visit(filepath.Dir(path), false)
-		t.quietBefore = time.Time{}
-	}
-}
-
-// forgetDirs drops the subscriptions at and below path, so that the next visit
-// makes them again.
-func (t *tree) forgetDirs(path string) {
-	if d := t.dirs[path]; d != nil {
-		t.system.unsubscribe(path)
-		d.subscribed = false
-		for child := range d.entries {
-			t.forgetDirs(child)
+		for _, top := range slices.Collect(maps.Values(t.scope.tops)) {
+			t.visit(top, lookAgain)
 		}
 	}
 }
 
-// visit compares one path, and all below it, with the disk. With touched set, a
-// file is read even if its size and times are the same.
-func (t *tree) visit(path string, touched bool) {
+// visit compares one path, and all below it, with the disk.
+func (t *tree) visit(path string, why look) {
 	parent := t.dirs[filepath.Dir(path)]
-	if path == t.scope.top || parent == nil {
+	if t.scope.isTop(path) || parent == nil {
 		parent = &dir{entries: map[string]struct{}{}}
 	}
 	r := t.scope.roles[path]
@@ -202,11 +156,11 @@ func (t *tree) visit(path string, touched bool) {
 	case info.IsDir() && (inTree || r != 0):
 		parent.entries[path] = struct{}{}
 		t.visitDir(path, parent, inTree)
-	case (inTree || r != 0 || listed) && (info.Mode().IsRegular() || info.Mode()&fs.ModeSymlink != 0):
+	case (inTree || r != 0 || listed) && info.Mode().Type()&^(fs.ModeSymlink|fs.ModeIrregular) == 0:
 		t.goneDir(path)
 		parent.entries[path] = struct{}{}
-		t.visitFile(path, info, touched)
-		if inTree && !info.Mode().IsRegular() {
+		t.visitFile(path, info, why)
+		if inTree && isLink(path, info) {
 			t.follow(path)
 		}
 	default:
@@ -221,24 +175,14 @@ func (t *tree) visitDir(path string, parent *dir, inTree bool) {
 	d := t.dirs[path]
 	if d == nil {
 		d = &dir{entries: map[string]struct{}{}}
-		t.dirs[path] = d
+		t.addDir(path, d)
 	}
 	if !d.subscribed { // before the listing, so that nothing falls in between
-		d.subscribed = true
-		t.system.subscribe(path)
+		d.subscribed = t.events.watchDir(path, t.scope.isPassage(path))
 	}
 	d.inTree, d.rules = inTree, parent.rules
 
-	children := maps.Clone(d.entries)
-	for _, child := range t.scope.children[path] {
-		children[child] = struct{}{}
-	}
-	if inTree || t.scope.roles[path]&asDir != 0 {
-		entries, _ := os.ReadDir(path) // what cannot be read is skipped
-		for _, e := range entries {
-			children[filepath.Join(path, e.Name())] = struct{}{}
-		}
-	}
+	children := t.children(path, d)
 	if path == t.root {
 		d.rules, _ = repositoryRules(path)
 	} else if t.scope.roles[path]&asTree != 0 && !parent.inTree {
@@ -254,14 +198,31 @@ func (t *tree) visitDir(path string, parent *dir, inTree bool) {
 		d.rules = d.rules.Extend(path, strings.Split(d.ignored, "\n"))
 	}
 	for child := range children {
-		t.visit(child, false)
+		t.visit(child, lookAgain)
 	}
+}
+
+// children returns the paths in a directory that were watched, or may have to be.
+func (t *tree) children(path string, d *dir) map[string]struct{} {
+	children := map[string]struct{}{}
+	if d.inTree || t.scope.roles[path]&asDir != 0 {
+		names, _ := sharedfile.Names(path) // what cannot be read is skipped
+		for _, name := range names {
+			children[filepath.Join(path, name)] = struct{}{}
+		}
+		t.removeOldSpellings(d, children)
+	}
+	maps.Copy(children, d.entries)
+	for _, child := range t.scope.children[path] {
+		children[child] = struct{}{}
+	}
+	return children
 }
 
 // follow adds the target of a link to the scope. Only real paths are visited, so a cycle of links ends by
 // itself. A link to a directory above the link or the root is a cycle too, and is skipped.
 func (t *tree) follow(link string) {
-	target, err := filepath.EvalSymlinks(link)
+	target, err := resolveLinks(link)
 	if err == nil && !paths.Within(link, target) && !paths.Within(t.root, target) {
 		t.scope.add(target, asTree)
 		t.scope.alias(target, link)
@@ -277,14 +238,14 @@ func (t *tree) gone(path string, parent *dir) {
 		}
 		t.removeFile(path)
 	}
+	t.events.unwatchFile(path)
 	delete(t.unsettled, path)
 	delete(parent.entries, path)
 }
 
 func (t *tree) goneDir(path string) {
 	if d := t.dirs[path]; d != nil {
-		t.system.unsubscribe(path)
-		delete(t.dirs, path)
+		t.removeDir(path)
 		for child := range d.entries {
 			t.gone(child, d)
 		}
@@ -299,12 +260,12 @@ func (t *tree) drop(path string, parent *dir) {
 		return
 	}
 	if d := t.dirs[path]; d != nil {
-		t.system.unsubscribe(path)
 		for child := range d.entries {
 			t.drop(child, d)
 		}
-		delete(t.dirs, path)
+		t.removeDir(path)
 	}
+	t.events.unwatchFile(path)
 	delete(t.files, path)
 	delete(t.unsettled, path)
 	delete(parent.entries, path)

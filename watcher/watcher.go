@@ -8,6 +8,9 @@
 // Paths that .gitignore lists, editors' scratch files, .git and node_modules are
 // left out, unless [Watcher.Reading] names them. Symbolic links are followed
 // once; a change behind one is reported under both its real and its linked path.
+//
+// Only Linux promises an event for every change. Elsewhere the tree is also
+// compared every few seconds, and the watcher changes to polling if events have stopped.
 package watcher
 
 import (
@@ -22,6 +25,7 @@ import (
 	"github.com/fsnotify/fsnotify"
 
 	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/watcher/internal/fileevents"
 )
 
 // An Op is what happened to a file.
@@ -68,26 +72,39 @@ type Options struct {
 type Watcher struct {
 	root     string
 	opts     Options
+	system   system
 	onChange func(Batch)
 	calls    chan func()
 	quit     chan struct{}
 	done     chan struct{}
 
 	// Only the watcher's goroutine uses these.
-	tree    *tree
-	events  *events // nil when polling
-	dirty   map[string]fsnotify.Op
-	since   time.Time
-	syncing []chan struct{} // past the barrier, and waiting for inputs to settle
+	tree   *tree
+	events subscription
+	dirty  map[string]fsnotify.Op
+	since  time.Time
+	// unannounced is an input whose change the last audit has found, if no event has come since.
+	unannounced string
+}
+
+// A system is what tests replace.
+type system struct {
+	open func() (fileevents.Source, error)
+	// auditInterval is the shortest pause between the scans that check on a source that is not exact.
+	auditInterval time.Duration
 }
 
 // New reads the tree under root and starts to watch it. It calls onChange from
 // one goroutine, and notices nothing further until that returns; onChange must
 // not call the watcher.
 func New(root string, onChange func(Batch), opts Options) (*Watcher, error) {
+	return system{fileevents.Open, 2 * time.Second}.watch(root, onChange, opts)
+}
+
+func (s system) watch(root string, onChange func(Batch), opts Options) (*Watcher, error) {
 	root, err := filepath.Abs(root)
 	if err == nil {
-		root, err = filepath.EvalSymlinks(root)
+		root, err = resolveLinks(root)
 	}
 	if err == nil {
 		_, err = os.ReadDir(root)
@@ -97,20 +114,18 @@ func New(root string, onChange func(Batch), opts Options) (*Watcher, error) {
 	}
 	opts.PollInterval = cmp.Or(opts.PollInterval, 200*time.Millisecond)
 	w := &Watcher{
-		root: root, opts: opts, onChange: onChange, dirty: map[string]fsnotify.Op{},
-		calls: make(chan func()), quit: make(chan struct{}, 1), done: make(chan struct{}),
+		root: root, opts: opts, system: s, onChange: onChange, dirty: map[string]fsnotify.Op{},
+		events: subscription{interval: opts.PollInterval, notice: opts.Notice},
+		calls:  make(chan func()), quit: make(chan struct{}, 1), done: make(chan struct{}),
 	}
 	if !opts.Poll {
 		if kind := eventlessMount(root); kind != "" {
-			w.fallBack(fmt.Errorf("%s is on a %s mount, which may give no file events", root, kind))
-		} else {
-			w.events, err = newEvents()
-			if err != nil {
-				w.fallBack(err)
-			}
+			w.events.fallBack(fmt.Errorf("%s is on a %s mount, which may give no file events", root, kind))
+		} else if w.events.source, err = s.open(); err != nil {
+			w.events.fallBack(fmt.Errorf("file events are not available: %w", err))
 		}
 	}
-	w.tree = newTree(root, opts, w)
+	w.tree = newTree(root, opts, &w.events)
 	go w.run()
 	return w, nil
 }
@@ -125,12 +140,12 @@ func (w *Watcher) Files() (files []string) {
 }
 
 // Sync returns once every save that had finished before the call has been passed
-// to onChange. That holds for Linux's file events. On other systems a save may
-// still be on its way, and polling sees it only at the next scan.
+// to onChange. That holds for Linux's file events. On macOS and Windows it waits for
+// the events that the system has ready, and polling sees a save only at the next scan.
 func (w *Watcher) Sync() {
 	reached := make(chan struct{})
 	enter := func() {
-		if w.events == nil || !w.events.barrier(reached) {
+		if w.events.source == nil || !w.events.barriers.start(w.events.source, reached) {
 			close(reached)
 		}
 	}
@@ -148,7 +163,7 @@ func (w *Watcher) Sync() {
 // generator has run, for example. Without Linux's file events, it compares the whole tree.
 func (w *Watcher) Scan() {
 	w.call(func() {
-		if !w.hasBarriers() {
+		if !w.events.isExact() {
 			w.tree.rescan(false)
 		}
 	})
@@ -188,101 +203,5 @@ func (w *Watcher) call(f func()) {
 	case w.calls <- func() { f(); w.deliver(); close(finished) }:
 		<-finished
 	case <-w.done:
-	}
-}
-
-func (w *Watcher) run() {
-	defer close(w.done)
-	defer func() { w.events.close() }()
-	poll := time.NewTimer(w.opts.PollInterval)
-	for {
-		var events <-chan fsnotify.Event
-		var lost <-chan struct{}
-		var scan, recheck <-chan time.Time
-		if w.events != nil {
-			events, lost = w.events.Events, w.events.lost
-		} else {
-			scan = poll.C
-		}
-		if pause, ok := w.tree.nextRecheck(); ok {
-			recheck = time.After(pause)
-		}
-
-		select {
-		case <-w.quit:
-			return
-		case f := <-w.calls:
-			f()
-			continue
-		case e := <-events:
-			w.note(e)
-			for range len(events) {
-				w.note(<-events)
-			}
-		case <-lost:
-			w.syncing = append(w.syncing, w.events.abandonBarriers()...)
-			w.tree.rescan(true)
-		case <-scan:
-			began := time.Now()
-			w.tree.rescan(false)
-			poll.Reset(max(w.opts.PollInterval, 2*time.Since(began)))
-		case <-recheck:
-		}
-		w.tree.update(w.dirty)
-		clear(w.dirty)
-		w.deliver()
-	}
-}
-
-func (w *Watcher) note(e fsnotify.Event) {
-	if passed, ok := w.events.passed(e); ok {
-		w.syncing = append(w.syncing, passed...)
-		return
-	}
-	if w.since.IsZero() {
-		w.since = time.Now()
-	}
-	w.dirty[e.Name] |= e.Op
-}
-
-func (w *Watcher) deliver() {
-	if changes := w.tree.takeChanges(); len(changes) > 0 {
-		w.onChange(Batch{Changes: changes, At: cmp.Or(w.since, time.Now())})
-	}
-	if len(w.tree.unsettled) == 0 {
-		w.since = time.Time{}
-	}
-	if !w.tree.inputIsSettling() {
-		for _, reached := range w.syncing {
-			close(reached)
-		}
-		w.syncing = nil
-	}
-}
-
-func (w *Watcher) hasBarriers() bool { return w.events != nil && w.events.marker != nil }
-
-func (w *Watcher) subscribe(dir string) {
-	if w.events != nil {
-		if err := w.events.add(dir); err != nil {
-			w.fallBack(err)
-		}
-	}
-}
-
-func (w *Watcher) unsubscribe(dir string) {
-	if w.events != nil {
-		_ = w.events.Remove(dir) // the kernel has dropped it already if it is gone
-	}
-}
-
-func (w *Watcher) fallBack(why error) {
-	if w.events != nil {
-		w.syncing = append(w.syncing, w.events.abandonBarriers()...)
-		w.events.close()
-		w.events = nil
-	}
-	if w.opts.Notice != nil {
-		w.opts.Notice(fmt.Sprintf("%v; polling every %v instead", why, w.opts.PollInterval))
 	}
 }

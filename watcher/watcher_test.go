@@ -2,6 +2,7 @@ package watcher_test
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/watchd-dev/watchd/internal/test/testenv"
 	"github.com/watchd-dev/watchd/watcher"
+	"github.com/watchd-dev/watchd/watcher/internal/fileevents"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -26,22 +28,34 @@ type project struct {
 	fences  int
 }
 
-// both runs a test with file events and with polling.
-func both(t *testing.T, files map[string]string, opts watcher.Options, test func(*project)) {
-	for _, poll := range []bool{false, true} {
-		t.Run(fmt.Sprint("poll=", poll), func(t *testing.T) {
+type constructor = func(string, func(watcher.Batch), watcher.Options) (*watcher.Watcher, error)
+
+// withoutAudit has this system's events, and no scan that would make up for a missing one.
+func withoutAudit() constructor { return watcher.NewWithSource(fileevents.Open, time.Hour) }
+
+// eachSource runs a test with file events, with polling, and with the events of the systems that can be emulated.
+func eachSource(t *testing.T, files map[string]string, opts watcher.Options, test func(*project)) {
+	all := map[string]constructor{"events": withoutAudit(), "poll": watcher.New}
+	maps.Copy(all, emulatedSystems())
+	for name, create := range all {
+		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			opts := opts
-			opts.Poll, opts.PollInterval = poll, 5*time.Millisecond
-			test(watch(t, testenv.Project(t, files), opts))
+			opts.Poll, opts.PollInterval = name == "poll", 5*time.Millisecond
+			opts.Notice = func(message string) { t.Error(message) }
+			test(watchWith(t, create, testenv.Project(t, files), opts))
 		})
 	}
 }
 
 func watch(t *testing.T, dir string, opts watcher.Options) *project {
+	return watchWith(t, withoutAudit(), dir, opts)
+}
+
+func watchWith(t *testing.T, create constructor, dir string, opts watcher.Options) *project {
 	p := &project{t: t, dir: dir, changes: make(chan string, 100_000)}
 	var err error
-	p.Watcher, err = watcher.New(dir, func(b watcher.Batch) {
+	p.Watcher, err = create(dir, func(b watcher.Batch) {
 		for _, c := range b.Changes {
 			p.changes <- string(c.Op) + " " + p.rel(c.Path)
 		}
@@ -66,6 +80,17 @@ func (p *project) rel(path string) string {
 func (p *project) path(name string) string    { return filepath.Join(p.dir, name) }
 func (p *project) write(name, content string) { testenv.Write(p.t, p.dir, name, content) }
 func (p *project) rename(from, to string)     { p.check(os.Rename(p.path(from), p.path(to))) }
+
+func (p *project) next() string {
+	p.t.Helper()
+	select {
+	case change := <-p.changes:
+		return change
+	case <-time.After(20 * time.Second):
+		p.t.Fatal("no change has come")
+		return ""
+	}
+}
 
 // expect waits for the wanted changes, and shows with two later saves that there are no others.
 func (p *project) expect(want ...string) {
@@ -98,7 +123,7 @@ func (p *project) expect(want ...string) {
 }
 
 func TestEverySaveStyleIsOneChange(t *testing.T) {
-	both(t, map[string]string{"a é$.ts": "0"}, watcher.Options{}, func(p *project) {
+	eachSource(t, map[string]string{"a é$.ts": "0"}, watcher.Options{}, func(p *project) {
 		const name = "a é$.ts"
 		p.write(name, "1")
 		p.expect("modified " + name)
@@ -136,7 +161,7 @@ func TestHalfWrittenFileIsHeldBack(t *testing.T) {
 }
 
 func TestScratchFilesAndEqualContentAreNothing(t *testing.T) {
-	both(t, map[string]string{"a.ts": "same"}, watcher.Options{}, func(p *project) {
+	eachSource(t, map[string]string{"a.ts": "same"}, watcher.Options{}, func(p *project) {
 		for _, name := range []string{".a.ts.swp", ".a.ts.swx", "a.ts~", "4913", ".#a.ts", "#a.ts#", "a.ts___jb_old___", ".git/index", "node_modules/x/a.js"} {
 			p.write(name, "x")
 		}
@@ -148,7 +173,7 @@ func TestScratchFilesAndEqualContentAreNothing(t *testing.T) {
 }
 
 func TestEqualSizeAndTimeIsStillAChange(t *testing.T) {
-	both(t, map[string]string{"a.ts": "1"}, watcher.Options{}, func(p *project) {
+	eachSource(t, map[string]string{"a.ts": "1"}, watcher.Options{}, func(p *project) {
 		info, err := os.Stat(p.path("a.ts"))
 		p.check(err)
 		p.write("a.ts", "2")
@@ -214,7 +239,7 @@ func TestSaveAndUndoDuringABuildIsReportedHoweverQuick(t *testing.T) {
 }
 
 func TestDirectories(t *testing.T) {
-	both(t, nil, watcher.Options{}, func(p *project) {
+	eachSource(t, nil, watcher.Options{}, func(p *project) {
 		p.write("a/b/c/x", "1")
 		p.write("a/y", "1")
 		p.expect("created a/b/c/x", "created a/y")
@@ -239,7 +264,7 @@ func TestDirectories(t *testing.T) {
 
 func TestIgnoredPathsAndInputs(t *testing.T) {
 	files := map[string]string{".gitignore": "\ufeffgen/\r\n*.log", "gen/a.ts": "1", "gen/b.ts": "1", "sub/.gitignore": "!keep.log", "skip/a": "1"}
-	both(t, files, watcher.Options{Ignore: []string{"/skip"}, Paths: []string{"../more"}}, func(p *project) {
+	eachSource(t, files, watcher.Options{Ignore: []string{"/skip"}, Paths: []string{"../more"}}, func(p *project) {
 		for _, name := range []string{"gen/a.ts", "a.log", "sub/keep.log", "skip/a", "../more/x/a", "../other"} {
 			p.write(name, "2")
 		}
@@ -264,7 +289,7 @@ func TestIgnoredPathsAndInputs(t *testing.T) {
 }
 
 func TestInputWrittenBeforeItWasKnownIsReported(t *testing.T) {
-	both(t, map[string]string{".gitignore": "gen.ts"}, watcher.Options{}, func(p *project) {
+	eachSource(t, map[string]string{".gitignore": "gen.ts"}, watcher.Options{}, func(p *project) {
 		done := p.Reading()
 		p.write("gen.ts", "1")
 		done(watcher.Inputs{Files: []string{p.path("gen.ts")}})
@@ -276,7 +301,7 @@ func TestHalfSavedGitignoreKeepsItsRules(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("it needs to know that a file is open")
 	}
-	both(t, map[string]string{".gitignore": "gen/", "gen/a": "1"}, watcher.Options{}, func(p *project) {
+	eachSource(t, map[string]string{".gitignore": "gen/", "gen/a": "1"}, watcher.Options{}, func(p *project) {
 		f, err := os.Create(p.path(".gitignore"))
 		p.check(err)
 		p.write("other", "1")
@@ -300,9 +325,7 @@ func TestLinksAreFollowedOnce(t *testing.T) {
 	outside := testenv.Project(t, map[string]string{"lib/a.ts": "1", "app/b.ts": "1"})
 	dir := filepath.Join(outside, "app")
 	for link, target := range map[string]string{"app/lib": "../lib", "lib/back": "../app", "app/up": "..", "app/self": "self"} {
-		if err := os.Symlink(target, filepath.Join(outside, link)); err != nil {
-			t.Skip(err)
-		}
+		testenv.Symlink(t, target, filepath.Join(outside, link))
 	}
 	p := watch(t, dir, watcher.Options{})
 	p.write("../lib/a.ts", "2")

@@ -16,6 +16,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/gobuild/direct"
 	"github.com/watchd-dev/watchd/internal/gobuild/golist"
 	"github.com/watchd-dev/watchd/internal/gobuild/patch"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // A base is the last executable that the linker wrote. It is studied in the background, and can then be patched.
@@ -167,7 +168,7 @@ var linkerDirective = regexp.MustCompile(`//go:(linkname|nosplit|cgo_)`)
 
 func checkDirectives(pkg *golist.Package) error {
 	for _, name := range pkg.GoFiles {
-		source, err := os.ReadFile(filepath.Join(pkg.Dir, name))
+		source, err := sharedfile.Read(filepath.Join(pkg.Dir, name))
 		if err != nil {
 			return err
 		}

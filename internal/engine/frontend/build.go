@@ -5,7 +5,6 @@ package frontend
 import (
 	"context"
 	"encoding/json"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -17,6 +16,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/report/tooloutput"
 	"github.com/watchd-dev/watchd/internal/text/filekind"
 	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
@@ -102,7 +102,7 @@ func loadProjectFiles(dir string, servesDir bool, b api.PluginBuild) {
 		case strings.Contains(a.Path, "node_modules"):
 			return api.OnLoadResult{}, nil
 		}
-		f, err := os.Open(a.Path)
+		f, err := sharedfile.Open(a.Path)
 		if err != nil {
 			return api.OnLoadResult{}, err
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/evanw/esbuild/pkg/api"
 
 	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // A Bundle is a set of entry points that are built into a directory. It is not safe for concurrent use.
@@ -75,7 +76,7 @@ func (b *Bundle) Build(ctx context.Context, mode Mode, env map[string]string) (c
 		if mode == Production {
 			_ = os.Remove(out.Path + ".map") // a map left by a development build would be shipped with the rest
 		}
-		if old, err := os.ReadFile(out.Path); err == nil && bytes.Equal(old, out.Contents) {
+		if old, err := sharedfile.Read(out.Path); err == nil && bytes.Equal(old, out.Contents) {
 			continue
 		}
 		if err := replace(out.Path, out.Contents); err != nil {

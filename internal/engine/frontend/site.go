@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/url"
-	"os"
 	"path"
 	"path/filepath"
 	"regexp"
@@ -19,6 +18,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/internal/report/tooloutput"
 	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // outputPrefix is the URL path of the outputs that no page names.
@@ -78,7 +78,7 @@ var className = regexp.MustCompile(`[.#][A-Za-z_-][\w-]*[^;{}]*\{|composes[^;}]*
 // classNames returns the parts of a CSS module that scripts depend on, such as its selectors. It is empty for
 // other stylesheets.
 func classNames(path string) string {
-	content, err := os.ReadFile(path)
+	content, err := sharedfile.Read(path)
 	if err != nil {
 		return "missing"
 	} else if !strings.HasSuffix(path, ".module.css") {

@@ -16,6 +16,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // Arguments returns the first arguments of the go list command whose output [Parse] reads. The
@@ -151,7 +153,7 @@ var directive = regexp.MustCompile(`(?m)^\s*// ?(go:(build|embed|debug)|\+build)
 // cannot be read, or if the file has an import that p lacks, which means that it was saved
 // after go list read it.
 func (p *Package) header(path string) string {
-	source, _ := os.ReadFile(path)
+	source, _ := sharedfile.Read(path)
 	file, err := parser.ParseFile(token.NewFileSet(), path, source, parser.ImportsOnly|parser.SkipObjectResolution)
 	if err != nil {
 		return ""

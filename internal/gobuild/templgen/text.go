@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 var (
@@ -34,7 +35,7 @@ type version struct {
 
 func readVersion(path string) (v version, ok bool) {
 	info, statErr := os.Stat(path)
-	content, err := os.ReadFile(path)
+	content, err := sharedfile.Read(path)
 	if statErr != nil || err != nil {
 		return v, false
 	}

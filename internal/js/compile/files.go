@@ -13,6 +13,7 @@ import (
 
 	"github.com/watchd-dev/watchd/internal/js/esm"
 	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
@@ -74,7 +75,7 @@ func (f files) read(path string) ([]byte, error) {
 	if f.fsys != nil {
 		file, err = f.fsys.Open(f.name(path))
 	} else {
-		file, err = os.Open(path)
+		file, err = sharedfile.Open(path)
 	}
 	if err != nil {
 		return nil, err

@@ -4,7 +4,6 @@ package goproject
 
 import (
 	"go/build"
-	"os"
 	"path"
 	"path/filepath"
 	"regexp"
@@ -14,6 +13,7 @@ import (
 	"golang.org/x/mod/modfile"
 
 	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // A Finder looks at Go source under one set of build tags.
@@ -33,7 +33,7 @@ var mainFunction = regexp.MustCompile(`(?m)(^|;)\s*func\s+main\s*\(`)
 func (f Finder) IsProgram(dir string) bool {
 	p, _ := f.context.ImportDir(dir, 0)
 	return p.Name == "main" && slices.ContainsFunc(slices.Concat(p.GoFiles, p.CgoFiles, p.InvalidGoFiles), func(name string) bool {
-		source, _ := os.ReadFile(filepath.Join(dir, name))
+		source, _ := sharedfile.Read(filepath.Join(dir, name))
 		if mainFunction.Match(source) {
 			return true
 		}
@@ -71,7 +71,7 @@ func (f Finder) Programs(root string) []string {
 
 // workspaceModules lists the modules that root's go.work uses, by their paths from root.
 func workspaceModules(root string) (dirs []string) {
-	data, err := os.ReadFile(filepath.Join(root, "go.work"))
+	data, err := sharedfile.Read(filepath.Join(root, "go.work"))
 	if err != nil {
 		return nil
 	}
@@ -96,7 +96,7 @@ type Module struct {
 // ModuleOf returns the module that holds a directory, and whether there is one that can be read.
 func ModuleOf(dir string) (Module, bool) {
 	for _, parent := range paths.Upward(dir) {
-		if data, err := os.ReadFile(filepath.Join(parent, "go.mod")); err == nil {
+		if data, err := sharedfile.Read(filepath.Join(parent, "go.mod")); err == nil {
 			file, err := modfile.Parse("go.mod", data, nil)
 			return Module{parent, file}, err == nil && file.Module != nil
 		}

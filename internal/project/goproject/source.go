@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // A Source is the parsed files of a program: those of its main package, and of the packages
@@ -18,7 +20,11 @@ type Source struct {
 }
 
 func parse(path string) (*ast.File, error) {
-	return parser.ParseFile(token.NewFileSet(), path, nil, parser.SkipObjectResolution)
+	source, err := sharedfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return parser.ParseFile(token.NewFileSet(), path, source, parser.SkipObjectResolution)
 }
 
 // Read parses the program in dir. It keeps what it can of files with errors.

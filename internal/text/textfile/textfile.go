@@ -7,9 +7,10 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // MaxSize is the largest source or configuration file that is read.
@@ -17,7 +18,7 @@ const MaxSize = 64 << 20
 
 // Read returns a file as UTF-8, without a byte-order mark and with LF line endings.
 func Read(path string) (string, error) {
-	f, err := os.Open(path)
+	f, err := sharedfile.Open(path)
 	if err != nil {
 		return "", err
 	}

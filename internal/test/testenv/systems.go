@@ -1,0 +1,37 @@
+package testenv
+
+import (
+	"os"
+	"runtime"
+	"testing"
+)
+
+// Symlink makes a symbolic link, or skips the test where that cannot be done.
+func Symlink(t testing.TB, target, link string) {
+	t.Helper()
+	SkipUnderWine(t, "symbolic links")
+	if err := os.Symlink(target, link); err != nil && runtime.GOOS == "windows" {
+		t.Skip("symbolic links need developer mode: ", err)
+	} else if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// IsWine reports whether this is the Windows build, running under Wine.
+func IsWine() bool { return runtime.GOOS == "windows" && os.Getenv("WINECONFIGDIR") != "" }
+
+// SkipUnderWine skips a test that needs a part of Windows that Wine lacks.
+func SkipUnderWine(t testing.TB, lacks string) {
+	t.Helper()
+	if IsWine() {
+		t.Skip("Wine lacks " + lacks)
+	}
+}
+
+// SkipOnWindows skips a test that needs something that Windows lacks.
+func SkipOnWindows(t testing.TB, lacks string) {
+	t.Helper()
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows lacks " + lacks)
+	}
+}
