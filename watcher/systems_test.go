@@ -52,7 +52,7 @@ func TestFileSystemThatIgnoresCase(t *testing.T) {
 		<-time.After(30 * time.Millisecond) // a file that was written just before a build counts as changed
 		p.Reading()(watcher.Inputs{Files: []string{p.path("parts/button.ts")}})
 		p.write("Parts/Button.ts", "2")
-		p.expect("modified Parts/Button.ts", "modified parts/button.ts")
+		p.expect("modified Parts/Button.ts", "modified parts/button.ts", "modified parts/Button.ts") // the folder is watched under both names
 
 		p.write("OTHER.ts", "2")
 		p.expect("modified Other.ts")

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"syscall"
 
+	"github.com/watchd-dev/watchd/internal/engine/launch"
 	"github.com/watchd-dev/watchd/internal/project/config"
 )
 
@@ -61,6 +62,9 @@ func listenOn(host string, port int) ([]net.Listener, error) {
 	if host != "" && host != "localhost" {
 		l, err := net.Listen("tcp", net.JoinHostPort(host, strconv.Itoa(port)))
 		return []net.Listener{l}, err
+	}
+	if port != 0 && launch.WouldShadow(port) {
+		return nil, syscall.EADDRINUSE
 	}
 	v4, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
 	if err != nil {

@@ -83,5 +83,6 @@ func (c *Context) Err() error {
 func (c *Context) Listeners() []netip.AddrPort { return c.tree.Listeners() }
 
 // HoldsLock reports whether a process holds an exclusive file lock, which a second copy of the
-// program could not get. It can detect that only on Linux.
+// program could not get. On macOS it opens each of their files for a moment, which ends
+// any fcntl(2) lock that the caller has on the same file.
 func (c *Context) HoldsLock() bool { return c.tree.HoldsLock() }

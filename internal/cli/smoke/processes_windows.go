@@ -1,25 +1,26 @@
 package smoke
 
 import (
-	"encoding/csv"
-	"fmt"
-	"os/exec"
-	"strings"
+	"unsafe"
+
+	"golang.org/x/sys/windows"
 )
 
-// residentBytes returns the resident memory of a generation's first process only.
-func residentBytes(pid int) (total int64) {
-	out, _ := exec.Command("tasklist", "/fi", fmt.Sprint("PID eq ", pid), "/fo", "csv", "/nh").Output()
-	row, err := csv.NewReader(strings.NewReader(string(out))).Read()
-	if err != nil || len(row) < 5 {
+// residentBytes returns the working set of a generation's first process only.
+func residentBytes(pid int) int64 {
+	process, err := windows.OpenProcess(windows.PROCESS_QUERY_LIMITED_INFORMATION, false, uint32(pid))
+	if err != nil {
 		return 0
 	}
-	for _, c := range row[4] { // "12,345 K", with the separator of the locale
-		if c >= '0' && c <= '9' {
-			total = 10*total + int64(c-'0')
-		}
+	defer func() { _ = windows.CloseHandle(process) }()
+	var counters struct { // PROCESS_MEMORY_COUNTERS
+		_             [2]uint32
+		_, workingSet uintptr
+		_             [6]uintptr
 	}
-	return total << 10
+	get := windows.NewLazySystemDLL("kernel32.dll").NewProc("K32GetProcessMemoryInfo")
+	_, _, _ = get.Call(uintptr(process), uintptr(unsafe.Pointer(&counters)), unsafe.Sizeof(counters)) // a failure leaves 0
+	return int64(counters.workingSet)
 }
 
 // watchProcesses has nothing to find: no process can leave its generation's job

@@ -19,8 +19,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
+
+	"github.com/watchd-dev/watchd/internal/text/shellwords"
 )
 
 const (
@@ -145,11 +146,9 @@ func sign(key crypto.Signer, names []string, now time.Time) ([]byte, error) {
 func TrustCommand(system, file string) string {
 	switch system {
 	case "darwin":
-		return "security add-trusted-cert -p ssl -k ~/Library/Keychains/login.keychain-db " + quote(file)
+		return "security add-trusted-cert -p ssl -k ~/Library/Keychains/login.keychain-db " + shellwords.POSIX.Join([]string{file})
 	case "windows":
 		return `certutil -user -addstore Root "` + file + `"`
 	}
-	return "certutil -d sql:$HOME/.pki/nssdb -A -t P,, -n watchd -i " + quote(file)
+	return "certutil -d sql:$HOME/.pki/nssdb -A -t P,, -n watchd -i " + shellwords.POSIX.Join([]string{file})
 }
-
-func quote(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }

@@ -93,20 +93,19 @@ func (*Engine) Inputs() report.Inputs { return report.Inputs{} }
 // Load runs the run command, with the app's arguments after it.
 func (e *Engine) Load(ctx context.Context, req engine.Request) (*engine.Generation, error) {
 	return e.launcher.Load(ctx, req, func(context.Context) (*launch.Instance, error) {
-		return e.launcher.Start(req, func(port int) *exec.Cmd { return shellCommand(runLine(e.setup.Config), port) })
+		return e.launcher.Start(req, func(port int) *exec.Cmd { return proctree.Shell(runLine(e.setup.Config, port)) })
 	})
 }
 
-func runLine(cfg *config.Config) string {
-	return strings.TrimSpace(cfg.Run + " " + shellwords.Join(cfg.Args))
-}
+var portVariable = regexp.MustCompile(`\$PORT\b|\$\{PORT\}`)
 
-// shellCommand makes $PORT work in Windows' shell too, so that a team can share its settings.
-func shellCommand(line string, port int) *exec.Cmd {
+// runLine makes $PORT work in Windows' shell too, so that a team can share its settings.
+func runLine(cfg *config.Config, port int) string {
+	run := cfg.Run
 	if runtime.GOOS == "windows" {
-		line = regexp.MustCompile(`\$PORT\b|\$\{PORT\}`).ReplaceAllString(line, strconv.Itoa(port))
+		run = portVariable.ReplaceAllString(run, strconv.Itoa(port))
 	}
-	return proctree.Shell(line)
+	return strings.TrimSpace(run + " " + shellwords.Join(cfg.Args))
 }
 
 // Anticipate does nothing.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/watchd-dev/watchd/internal/engine"
 	"github.com/watchd-dev/watchd/internal/engine/launch"
+	"github.com/watchd-dev/watchd/internal/proc/proctree"
 	"github.com/watchd-dev/watchd/internal/report"
 )
 
@@ -66,14 +67,14 @@ func (k *Kept) Load(ctx context.Context, req engine.Request) (*engine.Generation
 		}
 		defer input.Close()
 		in, err := k.launcher.Start(req, func(port int) *exec.Cmd {
-			line := runLine(cfg)
+			line := runLine(cfg, port)
 			if cfg.PortFlag != "" {
 				line += fmt.Sprint(" ", cfg.PortFlag, " ", port)
 			}
 			if u, err := url.Parse(public); err == nil && cfg.UsualPort != 0 {
 				k.ports.set(strconv.Itoa(port), u.Port())
 			}
-			cmd := shellCommand(line, port)
+			cmd := proctree.Shell(line)
 			cmd.Stdin = input
 			if k.colour {
 				cmd.Env = []string{"FORCE_COLOR=1"}

@@ -188,7 +188,7 @@ func (in *Instance) look(ctx context.Context, s *portScan) (netip.AddrPort, bool
 	listeners := slices.DeleteFunc(in.Listeners(), func(addr netip.AddrPort) bool {
 		return slices.Contains(debuggerPorts(), addr.Port()) && int(addr.Port()) != in.port
 	})
-	s.next = time.Now().Add(max(firstPortScan, 20*time.Since(began)))
+	s.next = time.Now().Add(scanPause(time.Since(began)))
 	if len(listeners) == 0 {
 		return netip.AddrPort{}, false
 	}
@@ -222,6 +222,12 @@ func (in *Instance) look(ctx context.Context, s *portScan) (netip.AddrPort, bool
 			"Open %s, where requests wait meanwhile", best.Port(), in.setup.Address)
 	}
 	return best, true
+}
+
+// scanPause returns how long to wait after a listing of ports. Where that is slow, as with lsof, it takes at most
+// half of the time.
+func scanPause(cost time.Duration) time.Duration {
+	return max(firstPortScan, min(20*cost, 200*time.Millisecond), cost)
 }
 
 // debuggerPorts returns the ports of Delve, debugpy and Node.js's inspector, which listen before the app does.

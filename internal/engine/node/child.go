@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -11,6 +12,7 @@ import (
 	"net"
 	"net/http"
 	"os/exec"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -43,6 +45,7 @@ type command struct {
 	Bindings json.RawMessage       `json:"bindings"`
 	Assets   string                `json:"assets"`
 	Redirect bool                  `json:"redirect"`
+	Signal   string                `json:"signal"`
 
 	ahead *compile.NodeProgram // the program that a "prepare" command has in its Update
 }
@@ -69,9 +72,10 @@ type child struct {
 
 	commands          chan command
 	prepared, started chan struct{}
+	disconnected      chan struct{}
 	lastID            atomic.Int64
 	waiting           sync.Map // a channel for each command that has no answer yet
-	uses              sync.Map // "fetch", "data", "link", "linked", and the names of hooks
+	uses              sync.Map // "fetch", "data", "link", "linked", and the names of hooks and signals
 }
 
 var errExited = errors.New("the process has exited")
@@ -79,7 +83,7 @@ var errExited = errors.New("the process has exited")
 func startChild(e *Engine, req engine.Request, cmd *exec.Cmd, prepare *command) (*child, error) {
 	c := &child{
 		engine: e, number: req.Number, env: req.Env, secret: rand.Text(),
-		commands: make(chan command, 1), prepared: make(chan struct{}), started: make(chan struct{}),
+		commands: make(chan command, 1), prepared: make(chan struct{}), started: make(chan struct{}), disconnected: make(chan struct{}),
 	}
 	if prepare != nil {
 		c.packages, c.ahead = prepare.Packages, prepare.ahead
@@ -101,6 +105,7 @@ func startChild(e *Engine, req engine.Request, cmd *exec.Cmd, prepare *command) 
 	// The "settle" command waits for the waitUntil promises that came too late to get a token.
 	err = errors.Join(
 		c.OnUnloading(`import.meta.hot.on("unloading")`, c.hook("unloading", "unloading")),
+		c.OnFinalRevoke("the app's signal handler", c.emitSignal), // the hooks run from the last to the first
 		c.OnFinalRevoke("import.meta.hot.dispose", c.hook("dispose", "dispose")),
 		c.OnFinalRevoke("waitUntil", c.hook("settle", "fetch")),
 	)
@@ -187,6 +192,19 @@ func (c *child) hook(op, feature string) func(context.Context) error {
 	}
 }
 
+// emitSignal runs the app's listeners for the stop signal on Windows, and waits for the process to end. Only
+// there does the runner report such listeners.
+func (c *child) emitSignal(ctx context.Context) error {
+	name := "SIG" + strings.TrimPrefix(strings.ToUpper(cmp.Or(c.engine.setup.Config.Signal, "TERM")), "SIG")
+	if c.has(name) && c.send(ctx, command{Op: "signal", Signal: name}) == nil {
+		select {
+		case <-c.disconnected:
+		case <-ctx.Done():
+		}
+	}
+	return nil
+}
+
 // hotData returns each module's import.meta.hot.data. If the process cannot hand some of it over, the data
 // that the process inherited is used in its place.
 func (c *child) hotData(ctx context.Context) map[string][]byte {
@@ -213,7 +231,10 @@ func (c *child) hotData(ctx context.Context) map[string][]byte {
 func (c *child) serveControl(conn net.Conn, from io.Reader) {
 	var reading sync.WaitGroup
 	defer reading.Wait()
-	reading.Go(func() { c.readMessages(from) })
+	reading.Go(func() {
+		defer close(c.disconnected)
+		c.readMessages(from)
+	})
 	life := c.Lifetime.Context()
 	context.AfterFunc(life, func() { _ = conn.Close() })
 	for encoder := json.NewEncoder(conn); ; {

@@ -31,7 +31,7 @@ func Shell(line string) *exec.Cmd { return exec.Command("/bin/sh", "-c", line) }
 func start(cmd *exec.Cmd) (*system, error) {
 	// The unique part is in the variable's name, so that a tree inside another carries both marks.
 	s := &system{mark: "WATCHD_TREE_" + rand.Text()[:12] + "=1"}
-	s.guard = exec.Command("/bin/sh", "-c", guardScript, "watchd-guard", s.mark)
+	s.guard = exec.Command("/bin/sh", "-c", guardScript, "watchd-guard", "/proc")
 	s.guard.Dir, s.guard.Env = "/", []string{"PATH=/usr/bin:/bin:" + os.Getenv("PATH")}
 	s.guard.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	var err error
@@ -41,6 +41,8 @@ func start(cmd *exec.Cmd) (*system, error) {
 	}
 	if err != nil {
 		s.guard = nil // there is no shell, as in some containers; an orderly stop still ends the tree
+	} else {
+		_, _ = fmt.Fprintln(s.toGuard, s.mark) // not as an argument, or the guard would find itself
 	}
 
 	cmd.Env = append(cmd.Environ(), s.mark)

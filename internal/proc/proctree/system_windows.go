@@ -7,25 +7,18 @@ import (
 	"os"
 	"os/exec"
 	"slices"
-	"strconv"
-	"strings"
 	"syscall"
 	"unsafe"
 
 	"golang.org/x/sys/windows"
+
+	"github.com/watchd-dev/watchd/internal/proc/proctree/tcptable"
 )
 
 // On Windows a tree is a job object, whose processes the system kills when its last handle is closed.
 type system struct {
 	leader int
 	job    windows.Handle
-}
-
-// Shell returns the command for a line that the user wrote.
-func Shell(line string) *exec.Cmd {
-	cmd := exec.Command(cmp.Or(os.Getenv("ComSpec"), "cmd.exe"))
-	cmd.SysProcAttr = &syscall.SysProcAttr{CmdLine: `cmd /d /s /c "` + line + `"`} // cmd has its own quoting
-	return cmd
 }
 
 func start(cmd *exec.Cmd) (*system, error) {
@@ -39,7 +32,7 @@ func start(cmd *exec.Cmd) (*system, error) {
 	if cmd.SysProcAttr == nil {
 		cmd.SysProcAttr = &syscall.SysProcAttr{}
 	}
-	cmd.SysProcAttr.CreationFlags |= windows.CREATE_NEW_PROCESS_GROUP
+	cmd.SysProcAttr.CreationFlags |= windows.CREATE_NEW_PROCESS_GROUP | windows.CREATE_SUSPENDED // until it is in the job
 	if err == nil {
 		err = cmd.Start()
 	}
@@ -47,11 +40,22 @@ func start(cmd *exec.Cmd) (*system, error) {
 		return nil, errors.Join(err, windows.CloseHandle(job))
 	}
 	var assigned error
-	err = cmd.Process.WithHandle(func(h uintptr) { assigned = windows.AssignProcessToJobObject(job, windows.Handle(h)) })
+	err = cmd.Process.WithHandle(func(h uintptr) {
+		if assigned = windows.AssignProcessToJobObject(job, windows.Handle(h)); assigned == nil {
+			assigned = resume(h)
+		}
+	})
 	if err = cmp.Or(err, assigned); err != nil {
 		return nil, errors.Join(err, cmd.Process.Kill(), cmd.Wait(), windows.CloseHandle(job))
 	}
 	return &system{cmd.Process.Pid, job}, nil
+}
+
+func resume(process uintptr) error {
+	if status, _, _ := windows.NewLazySystemDLL("ntdll.dll").NewProc("NtResumeProcess").Call(process); status != 0 {
+		return windows.NTStatus(status)
+	}
+	return nil
 }
 
 // signal sends Ctrl-Break in place of SIGTERM. For os.Kill, or if that fails, it terminates the job.
@@ -70,21 +74,30 @@ func (s *system) members() []uintptr {
 	return list.pids[:list.listed]
 }
 
-func (s *system) alive() bool   { return len(s.members()) > 0 }
-func (s *system) release()      { _ = windows.CloseHandle(s.job) }
-func (*system) holdsLock() bool { return false }
+func (s *system) alive() bool { return len(s.members()) > 0 }
+func (s *system) release()    { _ = windows.CloseHandle(s.job) }
 
 func (s *system) listeners() (addrs []netip.AddrPort) {
 	members := s.members()
-	out, _ := exec.Command("netstat", "-ano").Output()
-	for line := range strings.Lines(string(out)) {
-		// The state's name is translated, but a listener's peer always has port 0.
-		if f := strings.Fields(line); len(f) >= 5 && f[0] == "TCP" && strings.HasSuffix(f[2], ":0") {
-			pid, _ := strconv.Atoi(f[len(f)-1])
-			if addr, err := netip.ParseAddrPort(f[1]); err == nil && slices.Contains(members, uintptr(pid)) {
-				addrs = append(addrs, addr)
-			}
+	for _, l := range slices.Concat(tcptable.ParseIPv4(readListeners(windows.AF_INET)), tcptable.ParseIPv6(readListeners(windows.AF_INET6))) {
+		if slices.Contains(members, uintptr(l.PID)) {
+			addrs = append(addrs, l.Addr)
 		}
 	}
 	return addrs
+}
+
+// readListeners returns the system's table for an address family. Package windows does not have the function.
+func readListeners(family uintptr) []byte {
+	const listenersWithOwner = 3 // TCP_TABLE_OWNER_PID_LISTENER
+	get := windows.NewLazySystemDLL("iphlpapi.dll").NewProc("GetExtendedTcpTable")
+	for size := uint32(16 << 10); ; {
+		table := make([]byte, size)
+		code, _, _ := get.Call(uintptr(unsafe.Pointer(&table[0])), uintptr(unsafe.Pointer(&size)), 0, family, listenersWithOwner, 0)
+		if code == 0 {
+			return table
+		} else if syscall.Errno(code) != windows.ERROR_INSUFFICIENT_BUFFER {
+			return nil
+		}
+	}
 }

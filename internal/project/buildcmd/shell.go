@@ -1,7 +1,6 @@
 package buildcmd
 
 import (
-	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -9,8 +8,6 @@ import (
 
 	"mvdan.cc/sh/v3/expand"
 	"mvdan.cc/sh/v3/syntax"
-
-	"github.com/watchd-dev/watchd/internal/text/shellwords"
 )
 
 func parse(line string) (*syntax.File, error) {
@@ -21,12 +18,7 @@ func parse(line string) (*syntax.File, error) {
 // if the commands could behave differently when each has a shell of its own.
 func splitChain(line string, exported []string) ([]Command, error) {
 	if runtime.GOOS == "windows" {
-		// Any command may be a batch file there, and one of those can change the directory and the variables of its shell.
-		c := Command{text: line}
-		if c.Words, _ = shellwords.Split(line); !c.startsWith("go", "build") {
-			return nil, errors.New("on Windows, the command has to be a plain `go build`")
-		}
-		return []Command{c}, nil
+		return splitWindowsChain(line)
 	}
 	file, err := parse(line)
 	if err != nil {

@@ -161,7 +161,7 @@ func (s *Server) finish() {
 // Stop sends the signals, and returns the exit status.
 func (s *Server) Stop(signals ...os.Signal) int {
 	for _, signal := range signals {
-		_ = s.Cmd.Process.Signal(signal)
+		_ = sendSignal(s.Cmd.Process, signal) // it may have ended already
 	}
 	select {
 	case <-s.exited:

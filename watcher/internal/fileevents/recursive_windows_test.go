@@ -2,6 +2,7 @@ package fileevents
 
 import (
 	"maps"
+	"os"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -22,6 +23,7 @@ func TestNothingBelowTheRootIsOpen(t *testing.T) {
 		if isWatched, err := source.WatchDir(dir, dir == above); !isWatched || err != nil {
 			t.Fatal(dir, isWatched, err)
 		}
+		_, _ = os.ReadDir(dir) // as the watcher does. Wine watches below the root only what has been opened
 	}
 	testenv.Write(t, root, "a/b/file", "2")
 	for e := range source.Events() {

@@ -13,6 +13,7 @@ import { install, linkAhead, preload, provideWorkersModule, receive, runEntry } 
 import { compileAhead } from "./precompile.mjs";
 import { program } from "./program.mjs";
 import type { Command, Prepare, Run } from "./protocol.mjs";
+import { receiveSignal, reportSignalListeners } from "./signals.mjs";
 
 /** Makes a stack frame for a module linking error, which has none in the app, only a marked source line above its message. */
 function placeOfLinkError(text: string): string {
@@ -88,6 +89,8 @@ async function handle(command: Command): Promise<void> {
       return start(command);
     case "data":
       return report({ op: "done", id: command.id, ...saveData() });
+    case "signal":
+      return receiveSignal(command.signal);
     case "settle":
       await settle();
       break;
@@ -101,6 +104,7 @@ process.argv.splice(1, 1); // removes the runner's path, so that the entry takes
 process.env.FASTIFY_AUTOLOAD_TYPESCRIPT ??= "1"; // @fastify/autoload refuses TypeScript unless it knows of a loader
 try {
   interceptListing();
+  if (process.platform === "win32") reportSignalListeners();
   install();
 } catch (error) {
   crash(error);

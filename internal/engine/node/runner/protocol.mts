@@ -65,7 +65,8 @@ export interface Run {
 export type Command =
   | Prepare
   | Run
-  | { op: "data" | "unloading" | "settle" | "dispose"; id: number };
+  | { op: "data" | "unloading" | "settle" | "dispose"; id: number }
+  | { op: "signal"; signal: NodeJS.Signals };
 
 export interface Thrown {
   text: string;
@@ -74,7 +75,7 @@ export interface Thrown {
 
 export type Message =
   | { op: "prepared" | "started" }
-  | { op: "uses"; text: "fetch" | "link" | "linked" | "data" | "unloading" | "dispose" }
+  | { op: "uses"; text: "fetch" | "link" | "linked" | "data" | "unloading" | "dispose" | NodeJS.Signals }
   | { op: "redirected" | "listed"; text: string }
   | { op: "release"; id: number }
   | { op: "hold"; id: number; stack: string }

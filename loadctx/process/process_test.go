@@ -1,23 +1,52 @@
-//go:build unix
-
 package process_test
 
 import (
 	"bufio"
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"os/exec"
+	"os/signal"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/watchd-dev/watchd/loadctx/process"
 	"github.com/watchd-dev/watchd/unload"
 	"github.com/watchd-dev/watchd/unload/unloadtest"
 )
 
-// shell returns once the script has printed a line. Its output ends when all its processes have.
-func shell(t *testing.T, script string) (*process.Context, *unload.Tracker, io.Reader) {
+// TestMain lets the test binary play a program that ignores signals, and may have a child like itself.
+func TestMain(m *testing.M) {
+	switch os.Getenv("PROCESS_TEST_ROLE") {
+	case "":
+		m.Run()
+		return
+	case "stubborn parent":
+		signal.Notify(make(chan os.Signal, 1), os.Interrupt, syscall.SIGTERM)
+		cmd := play("stubborn child")
+		cmd.Stdout = os.Stdout
+		_ = cmd.Run()
+	case "stubborn child":
+		signal.Notify(make(chan os.Signal, 1), os.Interrupt, syscall.SIGTERM)
+		fallthrough
+	default:
+		fmt.Println("ready")
+	}
+	time.Sleep(10 * time.Minute)
+}
+
+func play(role string) *exec.Cmd {
+	self, _ := os.Executable()
+	cmd := exec.Command(self)
+	cmd.Env = append(os.Environ(), "PROCESS_TEST_ROLE="+role)
+	return cmd
+}
+
+// start returns once the program has printed a line. Its output ends when all its processes have.
+func start(t *testing.T, role string) (*process.Context, *unload.Tracker, io.Reader) {
 	t.Helper()
 	tracker := unload.NewTracker(unload.TrackerOptions{})
 	r, w, err := os.Pipe()
@@ -26,9 +55,9 @@ func shell(t *testing.T, script string) (*process.Context, *unload.Tracker, io.R
 	}
 	defer w.Close()
 	t.Cleanup(func() { _ = tracker.Close(); _ = r.Close() })
-	cmd := exec.Command("sh", "-c", script)
+	cmd := play(role)
 	cmd.Stdout = w
-	c, err := process.Start(tracker, "script", cmd, process.Options{})
+	c, err := process.Start(tracker, role, cmd, process.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -40,7 +69,7 @@ func shell(t *testing.T, script string) (*process.Context, *unload.Tracker, io.R
 }
 
 func TestDeadlineKillsTheWholeTree(t *testing.T) {
-	c, tracker, output := shell(t, `trap '' TERM; sleep 600 & echo ready; wait`)
+	c, tracker, output := start(t, "stubborn parent")
 	_ = c.UnloadWithin(0)
 	unloadtest.Verify(t, c)
 	if _, err := io.ReadAll(output); err != nil || tracker.Counters().Forced != 1 || c.Err() == nil {
@@ -56,7 +85,7 @@ func TestProxiedRequestHoldsTheProgram(t *testing.T) {
 		w.WriteHeader(http.StatusCreated)
 	}))
 	defer backend.Close()
-	c, tracker, _ := shell(t, `echo ready; exec sleep 600`)
+	c, tracker, _ := start(t, "plain")
 	proxy, err := c.NewProxy(nil)
 	if err != nil {
 		t.Fatal(err)

@@ -9,14 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"syscall"
 )
-
-type status struct {
-	pid, parent, group, session int
-	born                        uint64
-	zombie                      bool
-}
 
 // readStatus parses /proc/PID/stat, as proc_pid_stat(5) describes it.
 func readStatus(pid int) (s status, ok bool) {
@@ -39,8 +32,7 @@ func birth(pid int) uint64 {
 	return s.born
 }
 
-// members lists the tree's living processes.
-func (s *system) members() (members []status) {
+func readProcesses() (all []status) {
 	proc, err := os.Open("/proc")
 	if err != nil {
 		return nil
@@ -48,41 +40,18 @@ func (s *system) members() (members []status) {
 	defer proc.Close()
 	names, _ := proc.Readdirnames(-1)
 	for _, name := range names {
-		pid, err := strconv.Atoi(name)
-		if err != nil {
-			continue
-		}
-		p, ok := readStatus(pid)
-		if !ok || p.born < s.born {
-			continue
-		}
-		switch {
-		case p.zombie:
-			if p.session == s.leader && pid != s.leader && p.parent == os.Getpid() {
-				_, _ = syscall.Wait4(pid, nil, syscall.WNOHANG, nil) // when watchd is a container's first process, it has to reap orphans
+		if pid, err := strconv.Atoi(name); err == nil {
+			if p, ok := readStatus(pid); ok {
+				all = append(all, p)
 			}
-		case p.session == s.leader, slices.ContainsFunc(members, func(m status) bool { return m.pid == p.parent }), s.marked(name):
-			members = append(members, p)
 		}
 	}
-	return members
+	return all
 }
 
-func (s *system) marked(pid string) bool {
-	environ, _ := os.ReadFile("/proc/" + pid + "/environ")
-	return bytes.Contains(environ, []byte(s.mark))
-}
-
-func (s *system) alive() bool { return len(s.members()) > 0 }
-
-// strays lists the members that a signal to the process group misses.
-func (s *system) strays() (pids []int) {
-	for _, p := range s.members() {
-		if p.group != s.leader {
-			pids = append(pids, p.pid)
-		}
-	}
-	return pids
+func readEnvironment(pid int) []byte {
+	environ, _ := os.ReadFile("/proc/" + strconv.Itoa(pid) + "/environ")
+	return environ
 }
 
 func (s *system) listeners() (addrs []netip.AddrPort) {
