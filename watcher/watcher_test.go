@@ -238,16 +238,21 @@ func TestSaveAndUndoDuringABuildIsReportedHoweverQuick(t *testing.T) {
 	}
 }
 
-func TestDirectories(t *testing.T) {
-	eachSource(t, nil, watcher.Options{}, func(p *project) {
-		p.write("a/b/c/x", "1")
-		p.write("a/y", "1")
-		p.expect("created a/b/c/x", "created a/y")
-
+func TestRenamedDirectory(t *testing.T) {
+	eachSource(t, map[string]string{"a/b/c/x": "1", "a/y": "1"}, watcher.Options{}, func(p *project) {
 		p.rename("a", "z")
 		p.expect("removed a/b/c/x", "removed a/y", "created z/b/c/x", "created z/y")
+		testenv.SkipUnderWine(p.t, "events under the new name of a folder")
 		p.write("z/b/c/x", "2")
 		p.expect("modified z/b/c/x")
+	})
+}
+
+func TestNewAndReplacedDirectories(t *testing.T) {
+	eachSource(t, nil, watcher.Options{}, func(p *project) {
+		p.write("z/b/c/x", "1")
+		p.write("z/y", "1")
+		p.expect("created z/b/c/x", "created z/y")
 
 		p.check(os.RemoveAll(p.path("z")))
 		p.write("z/b/c/x", "3")
