@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/watchd-dev/watchd/compiler"
@@ -124,7 +125,7 @@ func TestPrograms(t *testing.T) {
 		"missing file":       {files{"main.ts": "// ./no\nimport { a } from './no'; a"}, `main.ts:2:20: cannot find "./no"`},
 		"missing package":    {files{"main.ts": `import "left-pad"`}, `main.ts:1:9: cannot find the package "left-pad"; is it installed?`},
 		"missing export":     {files{"main.ts": "import {\n  typo,\n} from './a'; typo", "a.ts": "export {}"}, `main.ts:2:3: "./a" has no export named "typo"`},
-		"missing entry":      {files{}, "main.ts: cannot read it: no such file or directory"},
+		"missing entry":      {files{}, "main.ts: cannot read it: " + syscall.ENOENT.Error()},
 		"broken tsconfig":    {files{"main.ts": "", "tsconfig.json": "{\n\"a\": secret}"}, "tsconfig.json:2:1: not valid JSON: invalid literal"},
 		"throw at load":      {files{"main.ts": `import "./a"`, "a.ts": "type T = 1\nawait 0\nthrow new Error('no')"}, "Error: no (a.ts:3:7)"},
 		"throw in a package": {files{"main.ts": `import "p"`, "node_modules/p/index.js": "\n\nthrow new Error('no')"}, "Error: no (node_modules/p/index.js:3:7)"},

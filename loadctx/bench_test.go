@@ -54,3 +54,12 @@ func BenchmarkHeapAfter10000Cycles(b *testing.B) {
 		_ = h.Close()
 	}
 }
+
+func BenchmarkSynchronousHostFunction(b *testing.B) {
+	h := loadctx.NewHost(loadctx.HostOptions{})
+	defer h.Close()
+	c := must(h.New("calls", host(map[string]any{"next": func(n int) int { return n + 1 }})))
+	m := must(c.Load(b.Context(), loadctx.Bytes("a.ts", []byte(`import { next } from "host"; export const count = (to) => { for (let n = 0; n < to; n = next(n)); }`))))
+	b.ResetTimer()
+	must(loadctx.Call[any](b.Context(), m, "count", b.N))
+}

@@ -4,13 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"reflect"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/test/testenv"
@@ -206,59 +204,4 @@ func TestExportsAreListedWithoutRunning(t *testing.T) {
 	if !slices.Equal(got, []string{"a", "b", "default"}) || f.Counters().Loaded != 0 {
 		t.Errorf("exports = %q", got)
 	}
-}
-
-func TestDirectoryFollowsSaves(t *testing.T) {
-	bothWays(t, func(f *fixture) {
-		dir := testenv.Project(f, map[string]string{
-			"_words.ts": `export const word = "one"`, "other/index.js": `export const say = () => "other"`, "notes.txt": "",
-			"greeter.ts": `import { wait } from "host"; import { word } from "./_words"
-				export const say = () => word; export const slow = async () => { await wait(); return word }`,
-		})
-		proceed, reloads := make(chan struct{}), make(chan string, 10)
-		opts := host(map[string]any{"wait": func(context.Context) { <-proceed }})
-		opts.Child = f.child
-		d := must(f.Watch(f.Context(), dir, loadctx.WatchOptions{
-			Context: opts, Drain: time.Minute, OnReload: func(name string, err error) { reloads <- fmt.Sprint(name, " ", err) },
-		}))
-		defer d.Close()
-		expect := func(want string) {
-			f.Helper()
-			if got := <-reloads; !strings.HasPrefix(got, want) {
-				f.Fatalf("reload = %q, want %q", got, want)
-			}
-		}
-		expect("greeter <nil>")
-		expect("other <nil>")
-		greeter := d.Plugin("greeter")
-		old := loadctx.Go[string](f.Context(), greeter, "slow")
-
-		testenv.Write(f, dir, "_words.ts", `export const word = "two"`)
-		expect("greeter <nil>")
-		f.returns(greeter, "say", "two")
-		close(proceed)
-		if r := <-old; r.Value != "one" {
-			f.Errorf("the call in flight gave %+v", r)
-		}
-
-		testenv.Write(f, dir, "_words.ts", `export const word = `)
-		expect("greeter _words.ts:1:")
-		f.returns(greeter, "say", "two")
-
-		f.is(os.RemoveAll(dir+"/other"), nil)
-		expect("other no such plugin")
-		f.is(second(loadctx.Call[any](f.Context(), d.Plugin("other"), "say")), loadctx.ErrNoPlugin)
-		if got := d.Names(); !slices.Equal(got, []string{"greeter"}) {
-			f.Errorf("names = %q", got)
-		}
-	})
-}
-
-func TestPanicInOnReloadIsReported(t *testing.T) {
-	f := newFixture(t)
-	dir := testenv.Project(t, map[string]string{"a.js": `export const say = () => "loaded"`})
-	d := must(f.Watch(f.Context(), dir, loadctx.WatchOptions{OnReload: func(string, error) { panic("bug") }}))
-	defer d.Close()
-	f.says(<-f.reports, "OnReload for plugin a: panic: bug")
-	f.returns(d.Plugin("a"), "say", "loaded")
 }

@@ -29,6 +29,11 @@ type Options struct {
 	// Source to decline.
 	Resolve func(specifier, importer string) (Source, error)
 
+	// Require makes a load fail unless the module has these exports. For a function, give one of the type that
+	// the host expects, such as (func(string) int)(nil). A Go plugin's must have the same shapes as JSON, and a
+	// script's must be a function. Any other export, such as a version, must equal the value that is given.
+	Require map[string]any
+
 	// WorkerBindings, if set, lets modules import env and waitUntil from "cloudflare:workers". It is called
 	// at the first import, and returns what env has, as in [HandlerOptions.Bindings]. A [Handler] gets the same env.
 	WorkerBindings func() (map[string]any, error)
@@ -69,13 +74,18 @@ type Context struct {
 
 // New makes an empty context. The name is for people, and need not be unique.
 func (h *Host) New(name string, opts Options) (*Context, error) {
+	c := newCore(h, name, opts)
+	return c.open(opts, func() error { return c.startScripts(opts) })
+}
+
+// open calls start, which gives the core its lifetime and its runtime, and makes a context of it.
+func (c *core) open(opts Options, start func() error) (*Context, error) {
 	for specifier, m := range opts.Shared {
 		if m == nil {
-			return nil, fmt.Errorf("start %s: share %q: %w", name, specifier, errNilModule)
+			return nil, fmt.Errorf("start %s: share %q: %w", c.name, specifier, errNilModule)
 		}
 	}
-	c := newCore(h, name, opts)
-	if err := c.start(opts); err != nil {
+	if err := start(); err != nil {
 		return nil, err
 	}
 	err := errors.Join(
@@ -94,18 +104,19 @@ func (h *Host) New(name string, opts Options) (*Context, error) {
 	return created, nil
 }
 
-func (c *core) start(opts Options) (err error) {
+func (c *core) startScripts(opts Options) (err error) {
 	life := unload.Options{Loading: opts.Loading, Permanent: opts.Permanent}
 	if opts.Child {
 		if opts.Transport != nil {
 			return fmt.Errorf("start %s: a Transport cannot reach into a child process; offer a host function", c.name)
 		}
-		started, err := child.Start(c.host.Tracker, c.name, life, child.Settings{Env: opts.Env, Stuck: opts.Stuck}, c, opts.Stderr)
+		started, err := child.StartScripts(child.Settings{Env: opts.Env, Stuck: opts.Stuck}, child.Options{
+			Tracker: c.host.Tracker, Name: c.name, Life: life, Host: c, Stdout: opts.Stderr, Stderr: opts.Stderr, // its console goes through requests
+		})
 		if err != nil {
 			return err
 		}
-		c.life, c.pid, c.script = started.Process.Lifetime, started.Process.PID(), started
-		return c.life.OnFinalRevoke("release", func(context.Context) error { c.forget(); return nil })
+		return c.adopt(started)
 	}
 
 	c.life, err = c.host.Tracker.New(c.name, life)
@@ -122,6 +133,11 @@ func (c *core) start(opts Options) (err error) {
 	return err
 }
 
+func (c *core) adopt(started *child.Child) error {
+	c.life, c.pid, c.script = started.Process.Lifetime, started.Process.PID(), started
+	return c.life.OnFinalRevoke("release", func(context.Context) error { c.forget(); return nil })
+}
+
 func (c *core) runHooks(op wire.Op) func(context.Context) error {
 	return func(ctx context.Context) error {
 		_, err := c.script.Do(ctx, wire.Request{Op: op})
@@ -133,12 +149,15 @@ func (c *core) runHooks(op wire.Op) func(context.Context) error {
 func (c *Context) PID() int { return c.core.pid }
 
 // Inherit gives each module's import.meta.hot.data a structured clone of what the
-// module of that name has in another context. Call it before Load.
+// module of that name has in another context. Call it before Load. If from is nil, there
+// is nothing to inherit.
 //
 // If ctx ends first, or some data cannot be cloned, Inherit returns an error. The affected
 // modules then get the data that they had when the other context started.
 func (c *Context) Inherit(ctx context.Context, from *Context) error {
-	if c.core.local == nil || from.core.local == nil {
+	if from == nil {
+		return nil
+	} else if c.core.local == nil || from.core.local == nil {
 		return errors.New("import.meta.hot.data cannot cross into or out of a child process")
 	}
 	if err := c.core.local.Inherit(ctx, from.core.local); err != nil {

@@ -22,6 +22,7 @@ type core struct {
 	pid    int
 	script wire.Peer
 	local  *inproc.Runtime // nil for a child
+	isGo   bool            // it is a Go plugin, and runs no scripts
 
 	mu        sync.Mutex
 	opts      Options
@@ -29,6 +30,9 @@ type core struct {
 	lastRef   wire.Ref
 	inFlight  map[*unload.Token]struct{}
 	externals map[string]map[string]wire.Datum
+
+	blockers      []*blocker
+	loopGoroutine string
 }
 
 func newCore(h *Host, name string, opts Options) *core {
@@ -89,6 +93,9 @@ func (c *core) hold(kind, detail string) (*unload.Token, error) {
 // ask sends a request to the runtime, and waits until it is answered, ctx ends or the context
 // is released.
 func (c *core) ask(ctx context.Context, req wire.Request) (wire.Datum, error) {
+	if err := c.checkDeadlock(req.Target); err != nil {
+		return wire.Datum{}, err
+	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	life := c.life.Context()
@@ -132,7 +139,7 @@ func (c *core) Do(ctx context.Context, req wire.Request) (wire.Datum, error) {
 	case req.Op == wire.Call:
 		return fn(ctx, req.Args)
 	case req.Op == wire.Report:
-		c.report(publicError(req.Err.Unpack()))
+		c.report(publicError(req.Err))
 	case req.Op == wire.Print && out != nil:
 		_, _ = out.Write(req.Args[0].Data)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"go/build"
 	"maps"
 	"os"
 	"path/filepath"
@@ -12,9 +13,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/text/filekind"
-	"github.com/watchd-dev/watchd/unload"
+	"github.com/watchd-dev/watchd/loadctx/internal/govalue"
 	"github.com/watchd-dev/watchd/watcher"
 )
 
@@ -25,9 +25,11 @@ var ErrNoPlugin = errors.New("no such plugin")
 type WatchOptions struct {
 	// Context configures the context of each plugin.
 	Context Options
+	// ContextFor, if set, takes the place of Context. It is asked before each load of the named plugin.
+	ContextFor func(name string) Options
 	// Drain is how long a replaced plugin's calls may take. Zero is no limit.
 	Drain time.Duration
-	// LoadTimeout is how long a plugin may take to load. The default is 30 s.
+	// LoadTimeout is how long a plugin may take to load, once it is compiled. The default is 30 s.
 	LoadTimeout time.Duration
 	// OnReload is called each time a plugin has loaded, has failed to load, or has been removed,
 	// in which case err is [ErrNoPlugin]. By default failures go to the host's OnError.
@@ -38,9 +40,12 @@ type WatchOptions struct {
 // any file that the plugin imports is saved. Calls in flight finish on the old
 // code. A version that fails to load leaves the one before it in place.
 //
-// A plugin is a script file (greeter.ts) or a directory with an index file
-// (greeter/index.ts). Names that start with "_" or "." are left out, which suits
-// files that plugins import.
+// A plugin is a script file (greeter.ts), a directory with an index file (greeter/index.ts), or
+// a directory with a Go main package, as for [Host.LoadGo]. Names that start with "_" or "." are
+// left out, which suits files that plugins import.
+//
+// Each plugin reloads on its own, so one that hangs delays no other. OnReload, ContextFor and
+// [Options.Resolve] are each called for one plugin at a time.
 type Directory struct {
 	host    *Host
 	opts    WatchOptions
@@ -48,29 +53,25 @@ type Directory struct {
 	cancel  context.CancelFunc
 	wake    chan struct{}
 	done    chan struct{}
-	builds  map[string]*pluginBuild // only for the goroutine that loads
 
-	mu      sync.Mutex
-	changed []string
-	current map[string]*Module
+	notifying, asking sync.Mutex // for OnReload; for ContextFor and Resolve
+	reading           sync.Mutex // for inputs, and for giving them to the watcher
+	inputs            map[string]watcher.Inputs
+
+	mu        sync.Mutex
+	reloaders map[string]*reloader // only the directory's goroutine changes the map
+	current   map[string]*Module
 }
 
-type pluginBuild struct {
-	entry  string
-	script *compiler.Script
-	stale  bool
-}
-
-// Watch loads the plugins in dir, and from then on follows it until ctx ends or
-// the result is closed.
+// Watch loads the plugins in dir, in the order of their names, and from then on follows it until ctx ends, or
+// the result or the host is closed.
 func (h *Host) Watch(ctx context.Context, dir string, opts WatchOptions) (*Directory, error) {
 	if opts.LoadTimeout == 0 {
 		opts.LoadTimeout = 30 * time.Second
 	}
-	opts.Context.Loading, opts.Context.Permanent = true, false
 	d := &Directory{
 		host: h, opts: opts, wake: make(chan struct{}, 1), done: make(chan struct{}),
-		builds: map[string]*pluginBuild{}, current: map[string]*Module{},
+		inputs: map[string]watcher.Inputs{}, reloaders: map[string]*reloader{}, current: map[string]*Module{},
 	}
 	var err error
 	d.watcher, err = watcher.New(dir, d.onChanges, watcher.Options{})
@@ -78,7 +79,14 @@ func (h *Host) Watch(ctx context.Context, dir string, opts WatchOptions) (*Direc
 		return nil, err
 	}
 	ctx, d.cancel = context.WithCancel(ctx)
-	d.update(ctx)
+	h.mu.Lock()
+	if h.directories == nil {
+		d.cancel()
+	} else {
+		h.directories[d] = struct{}{}
+	}
+	h.mu.Unlock()
+	d.update(ctx, true)
 	go d.run(ctx)
 	return d, nil
 }
@@ -88,25 +96,6 @@ func (d *Directory) Names() []string {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return slices.Sorted(maps.Keys(d.current))
-}
-
-// A Plugin is a [Target] that always leads to the newest version of a plugin.
-type Plugin struct {
-	dir  *Directory
-	name string
-}
-
-// Plugin returns the target for the named plugin, which need not exist yet.
-func (d *Directory) Plugin(name string) *Plugin { return &Plugin{d, name} }
-
-func (p *Plugin) enter(kind, export string) (callSite, error) {
-	p.dir.mu.Lock() // so that the version cannot be replaced before it is held
-	defer p.dir.mu.Unlock()
-	m := p.dir.current[p.name]
-	if m == nil {
-		return callSite{}, fmt.Errorf("%s: %w", p.name, ErrNoPlugin)
-	}
-	return m.enter(kind, export)
 }
 
 // Close stops watching and begins to unload every plugin. It can be repeated.
@@ -119,104 +108,114 @@ func (d *Directory) Close() error {
 func (d *Directory) onChanges(b watcher.Batch) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	for _, change := range b.Changes {
-		d.changed = append(d.changed, change.Path)
+	for _, r := range d.reloaders {
+		r.add(b.Changes)
 	}
+	wakeUp(d.wake)
+}
+
+func wakeUp(c chan<- struct{}) {
 	select {
-	case d.wake <- struct{}{}:
+	case c <- struct{}{}:
 	default:
 	}
 }
 
 func (d *Directory) run(ctx context.Context) {
 	defer close(d.done)
-	for {
+	for ctx.Err() == nil {
 		select {
 		case <-d.wake:
-			d.update(ctx)
+			d.update(ctx, false)
 		case <-ctx.Done():
-			_ = d.watcher.Close()
-			for name := range d.builds {
-				d.replace(name, nil)
-			}
-			d.builds = nil
-			return
 		}
 	}
+	for name := range d.reloaders {
+		d.stopReloader(name)
+		d.replace(name, nil)
+	}
+	_ = d.watcher.Close()
+	d.host.mu.Lock()
+	defer d.host.mu.Unlock()
+	delete(d.host.directories, d)
 }
 
-func (d *Directory) update(ctx context.Context) {
-	d.mu.Lock()
-	changed := d.changed
-	d.changed = nil
-	d.mu.Unlock()
-
-	doneReading := d.watcher.Reading()
+// update gives each plugin that is now in the directory a reloader, and ends the others.
+func (d *Directory) update(ctx context.Context, awaitLoads bool) {
 	entries := pluginEntries(d.watcher.Root())
-	for name := range d.builds {
+	for name, r := range d.reloaders {
+		if entries[name] == "" && r.entry == name && hasGoFiles(filepath.Join(d.watcher.Root(), name)) {
+			entries[name] = name // its package clause may be broken for now
+		}
+		if entries[name] != r.entry {
+			d.stopReloader(name)
+		}
 		if entries[name] == "" {
-			delete(d.builds, name)
 			d.replace(name, nil)
 			d.notifyReload(name, ErrNoPlugin)
 		}
 	}
-	var inputs watcher.Inputs
 	for _, name := range slices.Sorted(maps.Keys(entries)) {
-		b := d.build(name, entries[name])
-		for _, path := range changed {
-			b.stale = b.script.Changed(path) || b.stale
+		if d.reloaders[name] == nil && ctx.Err() == nil {
+			d.mu.Lock() // so that no change comes between its first read and its place in the map
+			r := startReloader(ctx, d, name, entries[name])
+			d.reloaders[name] = r
+			d.mu.Unlock()
+			if awaitLoads {
+				<-r.triedOnce
+			}
 		}
-		if b.stale {
-			b.stale = false
-			d.notifyReload(name, d.reload(ctx, name, b.script))
-		}
-		in := b.script.Inputs()
-		inputs.Files, inputs.Trees = append(inputs.Files, in.Files...), append(inputs.Trees, in.Trees...)
 	}
-	doneReading(inputs)
 }
 
-func (d *Directory) build(name, entry string) *pluginBuild {
-	if b := d.builds[name]; b == nil || b.entry != entry {
-		d.builds[name] = &pluginBuild{entry: entry, stale: true, script: compiler.NewScript(compiler.ScriptOptions{
-			Dir: d.watcher.Root(), Entry: entry, Confine: true, Cache: &d.host.cache,
-			External: func(specifier, importer string) bool {
-				ex := newExternals(d.opts.Context)
-				return ex.claims(specifier, importer) || ex.err != nil // Load will get the same error and report it
-			},
-		})}
-	}
-	return d.builds[name]
+func (d *Directory) stopReloader(name string) {
+	d.reloaders[name].stop()
+	d.reading.Lock()
+	delete(d.inputs, name)
+	d.reading.Unlock()
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	delete(d.reloaders, name)
 }
 
-func (d *Directory) reload(ctx context.Context, name string, script *compiler.Script) error {
-	ctx, cancel := context.WithTimeout(ctx, d.opts.LoadTimeout)
-	defer cancel()
-	program, err := script.Compile(ctx)
-	if err != nil {
-		return err
+// beginReading is [watcher.Watcher.Reading] for the build of one plugin.
+func (d *Directory) beginReading(name string) (done func(watcher.Inputs)) {
+	doneReading := d.watcher.Reading()
+	return func(own watcher.Inputs) {
+		d.reading.Lock()
+		defer d.reading.Unlock()
+		d.inputs[name] = own
+		var all watcher.Inputs
+		for _, name := range slices.Sorted(maps.Keys(d.inputs)) {
+			in := d.inputs[name]
+			all.Files, all.Dirs, all.Trees = append(all.Files, in.Files...), append(all.Dirs, in.Dirs...), append(all.Trees, in.Trees...)
+		}
+		doneReading(all)
 	}
-	c, err := d.host.New(name, d.opts.Context)
-	if err != nil {
-		return err
+}
+
+// optionsFor returns the options for the next context of a plugin.
+func (d *Directory) optionsFor(name string) (opts Options, err error) {
+	if opts = d.opts.Context; d.opts.ContextFor != nil {
+		d.asking.Lock()
+		defer d.asking.Unlock()
+		err = govalue.Protect(func() error { opts = d.opts.ContextFor(name); return nil })
 	}
-	if old := d.current[name]; old != nil && !d.opts.Context.Child { // only this goroutine writes the map
-		soon, cancel := context.WithTimeout(ctx, time.Second)
-		defer cancel()
-		if err := c.Inherit(soon, old.owner); err != nil {
-			c.core.report(err)
+	if resolve := opts.Resolve; resolve != nil {
+		opts.Resolve = func(specifier, importer string) (Source, error) {
+			d.asking.Lock()
+			defer d.asking.Unlock()
+			return resolve(specifier, importer)
 		}
 	}
-	m, err := c.Load(ctx, Compiled(program))
-	if err == nil {
-		err = c.Activate()
-	}
-	if err != nil {
-		d.retire(c.Lifetime)
-		return err
-	}
-	d.replace(name, m)
-	return nil
+	opts.Loading, opts.Permanent = true, false
+	return opts, err
+}
+
+func (d *Directory) module(name string) *Module {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.current[name]
 }
 
 func (d *Directory) replace(name string, m *Module) {
@@ -228,22 +227,24 @@ func (d *Directory) replace(name string, m *Module) {
 	}
 	d.mu.Unlock()
 	if old != nil {
-		d.retire(old.owner.Lifetime)
+		d.retire(old.owner)
 	}
 }
 
-func (d *Directory) retire(life *unload.Lifetime) {
+func (d *Directory) retire(c *Context) {
 	// Neither fails for a collectible context.
 	if d.opts.Drain > 0 {
-		_ = life.UnloadWithin(d.opts.Drain)
+		_ = c.UnloadWithin(d.opts.Drain)
 	} else {
-		_ = life.Unload()
+		_ = c.Unload()
 	}
 }
 
 func (d *Directory) notifyReload(name string, err error) {
+	d.notifying.Lock()
+	defer d.notifying.Unlock()
 	if d.opts.OnReload != nil {
-		if err := protect(func() error { d.opts.OnReload(name, err); return nil }); err != nil {
+		if err := govalue.Protect(func() error { d.opts.OnReload(name, err); return nil }); err != nil {
 			d.host.onError(fmt.Errorf("OnReload for plugin %s: %w", name, err))
 		}
 	} else if err != nil && !errors.Is(err, ErrNoPlugin) {
@@ -251,7 +252,7 @@ func (d *Directory) notifyReload(name string, err error) {
 	}
 }
 
-// pluginEntries maps each plugin's name to its entry file.
+// pluginEntries maps each plugin's name to its entry file. That of a Go plugin is its directory, and so its name.
 func pluginEntries(dir string) map[string]string {
 	extensions := slices.DeleteFunc(filekind.ScriptExtensions(), filekind.IsCommonJS)
 	entries := map[string]string{}
@@ -264,6 +265,9 @@ func pluginEntries(dir string) map[string]string {
 		case slices.Contains(extensions, ext) && !e.IsDir():
 			entries[stem] = name
 		default:
+			if pkg, _ := build.ImportDir(filepath.Join(dir, name), 0); pkg.IsCommand() { // its build reports any error
+				entries[name] = name
+			}
 			for _, ext := range slices.Backward(extensions) {
 				if _, err := os.Stat(filepath.Join(dir, name, "index"+ext)); err == nil {
 					entries[name] = filepath.Join(name, "index"+ext)
@@ -272,4 +276,9 @@ func pluginEntries(dir string) map[string]string {
 		}
 	}
 	return entries
+}
+
+func hasGoFiles(dir string) bool {
+	listing, _ := os.ReadDir(dir)
+	return slices.ContainsFunc(listing, func(e os.DirEntry) bool { return filepath.Ext(e.Name()) == ".go" })
 }

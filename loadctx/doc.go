@@ -1,5 +1,5 @@
-// Package loadctx loads JavaScript and TypeScript plugins into a Go program, and
-// unloads them again.
+// Package loadctx loads plugins into a Go program, and unloads them again. A plugin is
+// written in JavaScript, in TypeScript or in Go.
 //
 // A [Context] is one isolated instance of a set of modules, with its own globals,
 // timers and connections. Every call in progress and every [Value] that the host
@@ -14,24 +14,27 @@
 //	text, err := loadctx.Call[string](ctx, m, "greet", "Ada")
 //	c.Unload()
 //
+// [Host.LoadGo] takes the place of New and Load for a plugin in Go, which runs as a process.
 // [Host.Watch] does all that for a directory of plugins, whenever one is saved.
 //
 // # Values
 //
 // Arguments and results are copied as JSON, by the rules of encoding/json and
-// JSON.stringify, so no copy keeps a context alive. A Map becomes an object, a
-// Set a list, and a []byte a Uint8Array. Two things are not copied when they are
+// JSON.stringify, so no copy keeps a context alive. A Map becomes an object, and
+// a Set a list. For bytes, see [Binary]. An integer beyond ±(2⁵³−1) is a BigInt in a script, and
+// it is an error if a Go float64 or any would round it. Two things are not copied when they are
 // an argument or a result themselves: a [*Value] stands for a value of the script,
 // and a Go function becomes a function that the script can call.
 //
 // Such a host function returns a value, an error or both; an error is thrown, and a panic is
 // reported and thrown. If its first parameter is a [context.Context], it runs on its own
-// goroutine and the script gets a promise. Otherwise the script waits for it, and the function
-// may call back into the script's context only through the values that it was passed.
+// goroutine and the script gets a promise. That context has the values of the call or request
+// that the script works for. Otherwise the script waits for the function, which may then call back
+// only through the values that it was passed; any other call of that script fails at once.
 //
 // # A context is not a security boundary
 //
-// A plugin has no files, network, environment or output unless [Options] gives
+// A script has no files, network, environment or output unless [Options] gives
 // them. That only guards against accidents: a plugin shares the host's
 // memory and processors, and can exhaust them. Do not load code that you distrust.
 //

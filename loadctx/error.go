@@ -3,10 +3,15 @@ package loadctx
 import (
 	"errors"
 	"fmt"
+	"slices"
 
-	"github.com/watchd-dev/watchd/internal/js/eventloop"
 	"github.com/watchd-dev/watchd/internal/js/jserror"
+	"github.com/watchd-dev/watchd/loadctx/internal/inproc"
+	"github.com/watchd-dev/watchd/loadctx/internal/wire"
 )
+
+// ErrNoExport is the error for a name that a module does not export. Test for it to call an optional function.
+var ErrNoExport = errors.New("no export")
 
 // A ScriptError is something that a script threw, or the reason why it was
 // interrupted. It refers to nothing in the context.
@@ -21,7 +26,15 @@ type ScriptError struct {
 	Stack string
 	// Unhandled is set if this is a rejected promise that nothing handled.
 	Unhandled bool
+	// Code is the code property, such as "ENOENT", if that is a string or a number.
+	Code string
+	// Cause is the cause property, as a *ScriptError. If the script has thrown what a host function
+	// returned, it is that error itself.
+	Cause error
 }
+
+// Unwrap returns the Cause, so [errors.Is] finds a host function's error through a script.
+func (e *ScriptError) Unwrap() error { return e.Cause }
 
 // Summary is the error without its place.
 func (e *ScriptError) Summary() string {
@@ -39,12 +52,18 @@ func (e *ScriptError) Error() string {
 	return fmt.Sprintf("%s (%s:%d:%d)", e.Summary(), e.File, e.Line, e.Column)
 }
 
+// publicError turns what a script has thrown, here or in a child, into a [*ScriptError].
 func publicError(err error) error {
-	thrown, ok := errors.AsType[*jserror.Error](err)
-	if !ok {
+	packed, _ := errors.AsType[*wire.Error](err)
+	if _, isLocal := errors.AsType[*jserror.Error](err); isLocal {
+		packed = inproc.Pack(err)
+	}
+	if packed == nil || len(packed.Thrown) == 0 {
 		return err
 	}
-	at, _ := jserror.Origin(thrown.Frames)
-	_, unhandled := errors.AsType[*eventloop.Rejection](err)
-	return &ScriptError{thrown.Name, thrown.Message, at.File, at.Line, at.Column, thrown.Stack(), unhandled}
+	err = packed.Unwrap()
+	for _, t := range slices.Backward(packed.Thrown) {
+		err = &ScriptError{t.Name, t.Message, t.File, t.Line, t.Column, t.Stack, t.Unhandled, t.Code, err}
+	}
+	return err
 }

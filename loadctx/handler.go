@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/watchd-dev/watchd/internal/js/eventloop"
+	"github.com/watchd-dev/watchd/loadctx/internal/govalue"
 	"github.com/watchd-dev/watchd/loadctx/internal/inproc"
 	"github.com/watchd-dev/watchd/loadctx/internal/wire"
 	"github.com/watchd-dev/watchd/unload"
@@ -80,7 +81,7 @@ func (c *core) workersModule(ctx context.Context, read func() (map[string]any, e
 		return nil, errors.New("a child process cannot have it")
 	}
 	var all map[string]any
-	if err := protect(func() (err error) { all, err = read(); return err }); err != nil {
+	if err := govalue.Protect(func() (err error) { all, err = read(); return err }); err != nil {
 		return nil, err
 	}
 	bindings, err := c.encodeBindings(all)
@@ -131,13 +132,20 @@ func (h *Handler) TryServeHTTP(w http.ResponseWriter, r *http.Request) bool {
 		panic(http.ErrAbortHandler) // the client must not take half a body for a whole one
 	case forced:
 		http.Error(w, c.name+" was "+unload.ErrForced.Error(), http.StatusServiceUnavailable)
-	case h.onError != nil:
-		h.onError(w, r, publicError(err))
 	default:
-		c.report(publicError(err))
-		http.Error(w, http.StatusText(http.StatusInternalServerError), http.StatusInternalServerError)
+		c.answerFailure(w, r, publicError(err), h.onError)
 	}
 	return true
+}
+
+// answerFailure does what [HandlerOptions.OnError] describes.
+func (c *core) answerFailure(w http.ResponseWriter, r *http.Request, err error, onError func(http.ResponseWriter, *http.Request, error)) {
+	if onError != nil {
+		onError(w, r, err)
+		return
+	}
+	c.report(err)
+	http.Error(w, http.StatusText(http.StatusInternalServerError), http.StatusInternalServerError)
 }
 
 func (c *core) waitUntil(place string) (release func()) {

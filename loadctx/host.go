@@ -5,8 +5,10 @@ import (
 	"log/slog"
 	"os"
 	"sync"
+	"time"
 
 	"github.com/watchd-dev/watchd/compiler"
+	"github.com/watchd-dev/watchd/internal/proc/scratch"
 	"github.com/watchd-dev/watchd/loadctx/internal/child"
 	"github.com/watchd-dev/watchd/unload"
 )
@@ -21,12 +23,16 @@ type HostOptions struct {
 }
 
 // A Host makes contexts, and lets them share compiled modules. Its tracker lists
-// and counts them; closing it unloads them all.
+// and counts them; closing it unloads them all, and ends its directories.
 type Host struct {
 	*unload.Tracker
 	onError        func(error)
 	cache          compiler.Cache
 	defaultContext func() (*Context, error)
+	scratch        scratch.Space // for the executables of Go plugins
+
+	mu          sync.Mutex
+	directories map[*Directory]struct{} // nil once the host is closing
 }
 
 // NewHost returns a host with no contexts. Close it when done.
@@ -34,10 +40,36 @@ func NewHost(opts HostOptions) *Host {
 	if opts.Tracker.OnError == nil {
 		opts.Tracker.OnError = func(err error) { slog.Error("loadctx", "error", err) }
 	}
-	h := &Host{Tracker: unload.NewTracker(opts.Tracker), onError: opts.Tracker.OnError}
+	h := &Host{Tracker: unload.NewTracker(opts.Tracker), onError: opts.Tracker.OnError, directories: map[*Directory]struct{}{}}
 	opts.Default.Permanent = true
 	h.defaultContext = sync.OnceValues(func() (*Context, error) { return h.New("default", opts.Default) })
 	return h
+}
+
+// Shutdown closes the host's directories, and then does what [unload.Tracker.Shutdown] does.
+func (h *Host) Shutdown(ctx context.Context) error {
+	h.mu.Lock()
+	directories := h.directories
+	h.directories = nil
+	h.mu.Unlock()
+	for d := range directories {
+		d.cancel()
+	}
+	for d := range directories {
+		select {
+		case <-d.done:
+		case <-ctx.Done(): // its OnReload may be the caller
+		}
+	}
+	defer h.scratch.Remove()
+	return h.Tracker.Shutdown(ctx)
+}
+
+// Close is [Host.Shutdown] with a deadline of two seconds.
+func (h *Host) Close() error {
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	return h.Shutdown(ctx)
 }
 
 // Default returns the host's one permanent context, which is made on first use. It is not
@@ -57,7 +89,7 @@ func (h *Host) Exports(ctx context.Context, src Source) ([]string, error) {
 // ServeChild makes [Options.Child] work. Call it first thing in main, or in
 // TestMain. In the host it returns at once; in a child it never returns.
 func ServeChild() {
-	if child.Serve() {
+	if child.ServeScripts() {
 		os.Exit(0)
 	}
 }

@@ -2,6 +2,7 @@ package loadctx_test
 
 import (
 	"context"
+	"fmt"
 	"net/http"
 	"runtime"
 	"slices"
@@ -193,7 +194,7 @@ func TestChildCrashIsAnError(t *testing.T) {
 	var c *loadctx.Context
 	c, m := f.load(host(map[string]any{"crash": func() { kill(c.PID()) }}), `import { crash } from "host"; export const run = () => { crash(); for (;;); }`)
 	for range 2 {
-		f.says(second(loadctx.Call[any](f.Context(), m, "run")), "ended: signal: killed")
+		f.says(second(loadctx.Call[any](f.Context(), m, "run")), fmt.Sprintf("child process %d ended: ", c.PID()))
 	}
 	f.says(second(f.New("x", loadctx.Options{Child: true, Transport: http.DefaultTransport})), "cannot reach into a child")
 }

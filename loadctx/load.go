@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/watchd-dev/watchd/internal/js/esm"
+	"github.com/watchd-dev/watchd/loadctx/internal/govalue"
 	"github.com/watchd-dev/watchd/loadctx/internal/wire"
 	"github.com/watchd-dev/watchd/unload"
 )
@@ -22,7 +23,7 @@ type Module struct {
 	exports []string
 }
 
-// Name is the module's file name.
+// Name is the module's file name. For a Go plugin it is the context's name.
 func (m *Module) Name() string { return m.name }
 
 // Exports lists the exported names, sorted.
@@ -35,11 +36,18 @@ func (m *Module) enter(kind, export string) (callSite, error) {
 	if m == nil {
 		return callSite{}, errNilModule
 	}
-	if _, found := slices.BinarySearch(m.exports, export); !found {
-		return callSite{}, fmt.Errorf("%s has no export named %q", m.name, export)
+	if err := m.find(export); err != nil {
+		return callSite{}, err
 	}
 	token, err := m.owner.Acquire(kind, export)
 	return callSite{m.owner.core, m.ref, token}, err
+}
+
+func (m *Module) find(export string) error {
+	if _, found := slices.BinarySearch(m.exports, export); !found {
+		return fmt.Errorf("%s has %w named %q", m.name, ErrNoExport, export)
+	}
+	return nil
 }
 
 // Load compiles a module with its imports, and runs those that have not yet run
@@ -49,12 +57,22 @@ func (m *Module) enter(kind, export string) (callSite, error) {
 // error. A compile error is returned as [compiler.Diagnostics], and an exception as a
 // [*ScriptError].
 func (c *Context) Load(ctx context.Context, src Source) (*Module, error) {
+	if c.core.isGo {
+		return nil, fmt.Errorf("%s is a Go plugin, and cannot load a script", c.Name())
+	}
 	token, err := c.Acquire("load", src.opts.Entry)
 	if err != nil {
 		return nil, err
 	}
 	defer c.core.trackInFlight(token)()
-	return c.load(ctx, src, nil)
+	m, err := c.load(ctx, src, nil)
+	if err == nil {
+		err = m.checkRequired(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return m, nil
 }
 
 // load implements Load. The chain lists the specifiers from [Options.Resolve] whose modules
@@ -68,8 +86,17 @@ func (c *Context) load(ctx context.Context, src Source, chain []string) (*Module
 		return nil, err
 	}
 	program := (*esm.Program)(compiled)
+	var name string
+	if entry := program.Entry(); entry != nil {
+		name = entry.Module.Name
+	}
+	return c.link(ctx, name, program, program.Externals(), ex, chain)
+}
+
+// link has the runtime load a program, which is nil for a Go plugin, with the host modules of those specifiers.
+func (c *Context) link(ctx context.Context, name string, program any, specifiers []string, ex *externals, chain []string) (_ *Module, err error) {
 	req := wire.Request{Op: wire.Load, Program: program, Modules: map[string]map[string]wire.Datum{}}
-	for _, specifier := range program.Externals() {
+	for _, specifier := range specifiers {
 		req.Modules[specifier], err = c.supply(ctx, ex, specifier, chain)
 		if err != nil {
 			return nil, fmt.Errorf("import %q: %w", specifier, err)
@@ -79,11 +106,7 @@ func (c *Context) load(ctx context.Context, src Source, chain []string) (*Module
 	if err != nil {
 		return nil, err
 	}
-	m := &Module{owner: c, ref: d.Ref, exports: slices.Sorted(slices.Values(d.Exports))}
-	if entry := program.Entry(); entry != nil {
-		m.name = entry.Module.Name
-	}
-	return m, nil
+	return &Module{owner: c, name: name, ref: d.Ref, exports: slices.Sorted(slices.Values(d.Exports))}, nil
 }
 
 // externals decides, for one compile, which specifiers the host supplies.
@@ -103,7 +126,7 @@ func (e *externals) claims(specifier, importer string) bool {
 	}
 	src, asked := e.resolved[specifier]
 	if !asked && e.opts.Resolve != nil {
-		err := protect(func() (err error) { src, err = e.opts.Resolve(specifier, importer); return err })
+		err := govalue.Protect(func() (err error) { src, err = e.opts.Resolve(specifier, importer); return err })
 		if err != nil && e.err == nil {
 			e.err = fmt.Errorf("resolve %q for %s: %w", specifier, importer, err)
 		}

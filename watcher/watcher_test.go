@@ -79,7 +79,7 @@ func (p *project) rel(path string) string {
 
 func (p *project) path(name string) string    { return filepath.Join(p.dir, name) }
 func (p *project) write(name, content string) { testenv.Write(p.t, p.dir, name, content) }
-func (p *project) rename(from, to string)     { p.check(os.Rename(p.path(from), p.path(to))) }
+func (p *project) rename(from, to string)     { testenv.Rename(p.t, p.path(from), p.path(to)) }
 
 func (p *project) next() string {
 	p.t.Helper()
@@ -254,6 +254,7 @@ func TestNewAndReplacedDirectories(t *testing.T) {
 		p.write("z/y", "1")
 		p.expect("created z/b/c/x", "created z/y")
 
+		testenv.SkipUnderWine(p.t, "POSIX delete, without which a folder that is being read cannot be removed")
 		p.check(os.RemoveAll(p.path("z")))
 		p.write("z/b/c/x", "3")
 		p.expect("modified z/b/c/x", "removed z/y")

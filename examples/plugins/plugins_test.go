@@ -1,9 +1,11 @@
 package plugins_test
 
 import (
+	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/watchd-dev/watchd/internal/test/testenv"
@@ -16,6 +18,7 @@ func TestPrograms(t *testing.T) {
 	}
 	varying := regexp.MustCompile(`process \d+ ended: .*`)
 	for name, want := range map[string]string{
+		"native -once -dir native/plugins": "Hello, Ada\n",
 		"swap": `a new call gets the new code: 150
 the old context is unloading, held by call quote
 the call in flight ends on the old code: 180
@@ -41,7 +44,10 @@ after its crash: celsius: child process ended
 `,
 	} {
 		t.Run(name, func(t *testing.T) {
-			out, err := exec.Command(filepath.Join(bin, name)).CombinedOutput()
+			words := strings.Fields(name)
+			cmd := exec.Command(filepath.Join(bin, words[0]), words[1:]...)
+			cmd.Env = append(os.Environ(), "WATCHD_CACHE="+t.TempDir())
+			out, err := cmd.CombinedOutput()
 			if got := varying.ReplaceAllString(string(out), "process ended"); err != nil || got != want {
 				t.Errorf("%v; it printed:\n%s\nwant:\n%s", err, got, want)
 			}

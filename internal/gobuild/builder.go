@@ -85,6 +85,11 @@ func (b *Builder) Inputs() report.Inputs {
 	return report.Inputs{Files: b.graph.Files(), Dirs: b.graph.Dirs(), Trees: b.graph.EmbedDirs()}
 }
 
+// Imports reports whether a package is part of the program, as it was last built.
+func (b *Builder) Imports(path string) bool {
+	return slices.ContainsFunc(b.graph.Packages, func(p *golist.Package) bool { return p.ImportPath == path })
+}
+
 // Changed takes note of a file that was created, modified or removed, by its
 // absolute path. It reports whether the next build may have another result.
 func (b *Builder) Changed(path string) bool {

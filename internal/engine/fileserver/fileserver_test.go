@@ -35,7 +35,7 @@ func TestPrivateFilesAreNotServed(t *testing.T) {
 	root := filepath.Join(testenv.Project(t, project), "root")
 	served := []string{"open.txt", ".well-known/a.txt", "a/%C3%A9%20b.txt"}
 	for link, target := range map[string]string{"out.txt": "../outside.txt", "up": "..", "settings.txt": ".env", "repo": ".git", "same.txt": "open.txt"} {
-		if os.Symlink(target, filepath.Join(root, link)) == nil && link == "same.txt" {
+		if !testenv.IsWine() && os.Symlink(target, filepath.Join(root, link)) == nil && link == "same.txt" { // Wine lacks symbolic links
 			served = append(served, link)
 		}
 	}

@@ -18,15 +18,12 @@ func (in *Instance) lastOutput() string {
 	return output[max(0, len(output)-4096):]
 }
 
-// fatalError matches the line with which Go's runtime gives up. A panic has none.
-var fatalError = regexp.MustCompile(`(?m)^(fatal error: |SIG(SEGV|BUS|ILL|TRAP|FPE): )[^\r\n]*`)
-
 // FatalError returns the message with which Go's runtime has ended the instance, or "".
 func (in *Instance) FatalError() string {
 	select {
 	case <-in.Exited():
 		if in.Err() != nil {
-			return fatalError.FindString(in.output.String())
+			return tooloutput.FatalError(in.output.String())
 		}
 	default:
 	}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -60,9 +59,7 @@ func TestSecretsStayOutOfTheBrowser(t *testing.T) {
 		"site/index.html": index + `<script type="module" src="/linked.ts"></script><script type="module" src="/.private/a.ts"></script>`,
 		"site/.env":       "VITE_A=first\nPUBLIC_B=second\nSECRET=hidden\n", "site/src/main.ts": "console.log(import.meta.env, import.meta.env.SECRET)",
 	})
-	if err := os.Symlink("../secret.ts", filepath.Join(above, "site", "linked.ts")); err != nil {
-		t.Skip(err)
-	}
+	testenv.Symlink(t, "../secret.ts", filepath.Join(above, "site", "linked.ts"))
 	s := watchdtest.Start(t, filepath.Join(above, "site"))
 	expect(t, s.Get("/src/main.ts"), 200, `PUBLIC_B: "second"`)
 	for _, path := range []string{

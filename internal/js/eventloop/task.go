@@ -1,6 +1,7 @@
 package eventloop
 
 import (
+	"context"
 	"errors"
 
 	"github.com/grafana/sobek"
@@ -18,6 +19,8 @@ type Task struct {
 	// Aborted is called on the loop with the reason and the place. It returns
 	// false if nobody waits any more; the error is then reported as uncaught.
 	Aborted func(error) bool
+	// Caller is the context of whoever began the task, or nil. Host functions get its values.
+	Caller context.Context
 
 	cause *jserror.Error // of its last abort
 }

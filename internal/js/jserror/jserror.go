@@ -40,7 +40,12 @@ type Error struct {
 	Name    string // "TypeError"; empty if the value was not an Error
 	Message string
 	Frames  []Frame // innermost first
+	Code    string
+	// Cause is the Go error that the value was made from, or else an [*Error] for its cause property, or nil.
+	Cause error
 }
+
+func (e *Error) Unwrap() error { return e.Cause }
 
 // Summary is the error without its place.
 func (e *Error) Summary() string {
@@ -119,7 +124,9 @@ func From(rt *sobek.Runtime, err error) error {
 
 // FromValue describes a thrown value or the reason of a rejection.
 // It must be called on the runtime's own goroutine.
-func FromValue(rt *sobek.Runtime, v sobek.Value) *Error {
+func FromValue(rt *sobek.Runtime, v sobek.Value) *Error { return describe(rt, v, maxCauses) }
+
+func describe(rt *sobek.Runtime, v sobek.Value, causes int) *Error {
 	e := &Error{Message: "a value that cannot be printed was thrown"}
 	_ = rt.Try(func() { // getters and toString are the script's, and may throw
 		obj, ok := v.(*sobek.Object)
@@ -133,6 +140,7 @@ func FromValue(rt *sobek.Runtime, v sobek.Value) *Error {
 			if text, err := obj.MarshalJSON(); err == nil && obj.ClassName() == "Object" {
 				e.Message = string(text)
 			}
+			readDetails(rt, obj, e, causes)
 			return
 		}
 		e.Message = explainGap(message.String())
@@ -142,6 +150,7 @@ func FromValue(rt *sobek.Runtime, v sobek.Value) *Error {
 		if stack := obj.Get("stack"); stack != nil {
 			e.Frames = ParseStack(stack.String())
 		}
+		readDetails(rt, obj, e, causes)
 	})
 	return e
 }

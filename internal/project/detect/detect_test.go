@@ -53,7 +53,7 @@ func TestLookAtAProject(t *testing.T) {
 		{"Go in a subfolder", files{"go.mod": "module m", "server/main.go": goMain, "examples/a/main.go": goServer}, "go: found a Go main package in ./server"},
 		{"a module in a subfolder", files{"backend/go.mod": "module m", "backend/cmd/api/main.go": goMain}, "go: found a Go main package in ./backend/cmd/api; in backend, it builds ./cmd/api"},
 		{"go.work", files{"go.work": "use ./.hidden/api", ".hidden/api/go.mod": "module m", ".hidden/api/main.go": goMain}, "go: found a Go main package in ./.hidden/api; in .hidden/api, it builds ."},
-		{"air in a subfolder", files{"api/go.mod": "module m", "api/main.go": goMain, "api/.air.toml": "[build]\ncmd = 'make'"}, "command: found a Go main package in ./api; in api, it runs `./tmp/main`"},
+		{"air in a subfolder", files{"api/go.mod": "module m", "api/main.go": goMain, "api/.air.toml": "[build]\ncmd = 'make'\nfull_bin = 'serve'"}, "command: found a Go main package in ./api; in api, it runs `serve`"},
 		{"Go generator beside a script", files{"gen.go": "//go:build ignore\n\n" + goMain, "index.ts": handler}, "script: found index.ts"},
 
 		{"usual name", files{"src/index.ts": handler, "index.js": handler}, "script: found src/index.ts"},

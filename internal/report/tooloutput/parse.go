@@ -109,6 +109,11 @@ func HandlerPanic(dir, output string) (report.Diagnostic, bool) {
 	return Crash(dir, "panic: "+rest, "a handler failed"), true
 }
 
+var fatalError = regexp.MustCompile(`(?m)^(fatal error: |SIG(SEGV|BUS|ILL|TRAP|FPE): )[^\r\n]*`)
+
+// FatalError returns the line with which Go's runtime has given up, or "". A panic has none.
+func FatalError(output string) string { return fatalError.FindString(output) }
+
 // IsTrace reports whether an output has a stack trace, as a bug would leave.
 func IsTrace(output string) bool { return slices.ContainsFunc(lines(output), cause.MatchString) }
 

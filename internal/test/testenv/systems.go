@@ -4,6 +4,7 @@ import (
 	"os"
 	"runtime"
 	"testing"
+	"time"
 )
 
 // Symlink makes a symbolic link, or skips the test where that cannot be done.
@@ -33,5 +34,18 @@ func SkipOnWindows(t testing.TB, lacks string) {
 	t.Helper()
 	if runtime.GOOS == "windows" {
 		t.Skip("Windows lacks " + lacks)
+	}
+}
+
+// Rename renames a file as editors do: Windows refuses while a reader has the target open, and they try again.
+func Rename(t testing.TB, from, to string) {
+	t.Helper()
+	err := os.Rename(from, to)
+	for tries := 0; err != nil && runtime.GOOS == "windows" && tries < 100; tries++ {
+		time.Sleep(7 * time.Millisecond)
+		err = os.Rename(from, to)
+	}
+	if err != nil {
+		t.Fatal(err)
 	}
 }

@@ -60,6 +60,7 @@ func Write(t testing.TB, dir, name, content string) {
 // LinkPackages gives dir a node_modules with the packages of npm/package.json.
 func LinkPackages(t testing.TB, dir string) {
 	t.Helper()
+	SkipUnderWine(t, "symbolic links")
 	Tool(t, "npm")
 	packages, err := InstallPackages()
 	if err == nil {

@@ -1,3 +1,5 @@
+// Package child runs a context in another process, and carries the requests of package wire to it. The
+// process is a Go plugin, or a second copy of this executable that runs scripts.
 package child
 
 import (
@@ -6,130 +8,122 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"os/exec"
 	"time"
 
-	"github.com/watchd-dev/watchd/loadctx/internal/inproc"
 	"github.com/watchd-dev/watchd/loadctx/internal/wire"
 	"github.com/watchd-dev/watchd/loadctx/process"
 	"github.com/watchd-dev/watchd/unload"
 )
 
-const (
-	// roleVariable is the environment variable that tells the executable to run as a child.
-	roleVariable = "WATCHD_LOADCTX_CHILD"
-	// greeting is what a child prints to show that it has called Serve.
-	greeting = "loadctx child\n"
-	// startTimeout is how long a child may take to greet.
-	startTimeout = 30 * time.Second
-)
+// exitTimeout is how long a child that has closed its pipe has to end, so that an error can say how it did.
+const exitTimeout = time.Second
 
-var errNoServe = errors.New("the program must call loadctx.ServeChild first thing in main")
-
-// Settings are what a child needs to start its runtime.
-type Settings struct {
-	Env   map[string]string
-	Stuck time.Duration
+// Options are what every child is started with.
+type Options struct {
+	Tracker *unload.Tracker
+	Name    string
+	Life    unload.Options
+	// Host answers the child's requests.
+	Host           wire.Peer
+	Stdout, Stderr io.Writer
 }
 
 // A Child is the host's handle on a child process.
 type Child struct {
 	Process *process.Context
-	conn    *conn
+	pipes   *wire.Pipes
+	conn    *wire.Conn
+	trace   *trace
 }
 
-// Start runs this executable again, with no arguments and an empty environment.
-// What the child itself writes to standard error, such as a panic, goes to stderr.
-func Start(tracker *unload.Tracker, name string, life unload.Options, settings Settings, host wire.Peer, stderr io.Writer) (*Child, error) {
-	if os.Getenv(roleVariable) != "" { // or each child would start another
-		return nil, errNoServe
-	}
-	self, err := os.Executable()
-	if err != nil {
-		return nil, err
-	}
-	childIn, toChild, err := os.Pipe()
-	if err != nil {
-		return nil, err
-	}
-	fromChild, childOut, err := os.Pipe()
-	if err != nil {
-		return nil, errors.Join(err, childIn.Close(), toChild.Close())
-	}
-	closePipes := func() { _, _ = toChild.Close(), fromChild.Close() }
+// StartPlugin runs a Go plugin with no other variables than env, and waits until it serves or ctx ends.
+func StartPlugin(ctx context.Context, executable string, env []string, opts Options) (*Child, error) {
+	cmd := exec.Command(executable)
+	cmd.Env = env
+	return start(ctx, cmd, opts, nil)
+}
 
-	cmd := exec.Command(self)
-	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = []string{roleVariable + "=1"}, childIn, childOut, stderr
-	p, err := process.Start(tracker, name, cmd, process.Options{Options: unload.Options{Loading: true, Permanent: life.Permanent}})
-	_, _ = childIn.Close(), childOut.Close()
+// start runs a command, and sends it the settings, if there are any.
+func start(ctx context.Context, cmd *exec.Cmd, opts Options, settings any) (*Child, error) {
+	pipes, err := wire.NewPipes(cmd)
 	if err != nil {
-		closePipes()
 		return nil, err
 	}
-
-	c := &Child{p, newConn(fromChild, toChild)}
-	if err = awaitGreeting(fromChild); err == nil {
-		err = c.conn.send(settings)
+	c := &Child{pipes: pipes, trace: &trace{}}
+	cmd.Stdout, cmd.Stderr = c.trace.streams(opts.Stdout, opts.Stderr)
+	c.Process, err = process.Start(opts.Tracker, opts.Name, cmd, process.Options{Options: unload.Options{Loading: true, Permanent: opts.Life.Permanent}})
+	if pipes.Started(); err != nil {
+		pipes.Close()
+		return nil, err
 	}
-	served := make(chan struct{})
-	go func() { defer close(served); c.conn.serve(host) }()
-	stop := func(context.Context) error { closePipes(); <-served; return nil }
-	if err = cmp.Or(err, p.OnFinalRevoke("host functions", stop)); err == nil && !life.Loading {
-		err = p.Activate()
+	if err = c.accept(ctx); err == nil && settings != nil {
+		err = c.conn.Send(settings)
+	}
+	if err == nil {
+		err = c.serve(opts.Host)
+	}
+	if err == nil && !opts.Life.Loading {
+		err = c.Process.Activate()
 	}
 	if err != nil {
-		closePipes()
-		_ = p.UnloadWithin(0)
-		return nil, fmt.Errorf("start %s: %w", name, err)
+		pipes.Close()
+		_ = c.Process.UnloadWithin(0)
+		return nil, fmt.Errorf("start %s: %w", opts.Name, err)
 	}
 	return c, nil
 }
 
-// awaitGreeting reads up to the end of the greeting, skipping whatever the executable's init
-// functions print before it.
-func awaitGreeting(from *os.File) error {
-	_ = from.SetReadDeadline(time.Now().Add(startTimeout))
-	defer func() { _ = from.SetReadDeadline(time.Time{}) }()
-	var last [len(greeting)]byte
-	for string(last[:]) != greeting {
-		copy(last[:], last[1:])
-		if _, err := io.ReadFull(from, last[len(last)-1:]); err != nil {
-			return errNoServe
-		}
+func (c *Child) accept(ctx context.Context) (err error) {
+	defer context.AfterFunc(ctx, c.pipes.Close)()
+	defer context.AfterFunc(c.Process.Context(), c.pipes.Close)()
+	if c.conn, err = c.pipes.Accept(); ctx.Err() != nil {
+		return context.Cause(ctx)
+	} else if errors.Is(err, wire.ErrNoGreeting) {
+		return fmt.Errorf("%w: %w", err, c.Ended(ctx))
 	}
-	return nil
+	return err
+}
+
+// serve answers the child's requests until its context is released.
+func (c *Child) serve(host wire.Peer) error {
+	served := make(chan struct{})
+	go func() { defer close(served); c.conn.Serve(host) }()
+	return c.Process.OnFinalRevoke("the end of main", func(ctx context.Context) error {
+		_ = c.pipes.To.Close() // it asks the child to end
+		select {
+		case <-c.conn.Closed():
+		case <-c.Process.Exited():
+		case <-ctx.Done():
+		}
+		c.pipes.Close()
+		<-served
+		return nil
+	})
 }
 
 // Do carries out a request in the child. If that has died, the error says how.
 func (c *Child) Do(ctx context.Context, req wire.Request) (wire.Datum, error) {
 	d, err := c.conn.Do(ctx, req)
-	if !errors.Is(err, errClosed) || req.Op == wire.Release {
+	switch {
+	case !errors.Is(err, wire.ErrClosed) || req.Op == wire.Release:
 		return d, err
+	case req.Op == wire.Unloading || req.Op == wire.Dispose:
+		return d, nil // its hooks have ended with it
 	}
-	select {
-	case <-c.Process.Exited():
-		if req.Op == wire.Unloading || req.Op == wire.Dispose {
-			return d, nil // its hooks have ended with it
-		}
-		return d, fmt.Errorf("child process %d ended: %w", c.Process.PID(), cmp.Or(c.Process.Err(), err))
-	case <-ctx.Done():
-		return d, context.Cause(ctx)
-	}
+	return d, c.Ended(ctx)
 }
 
-// Serve reports whether this process is a child. If it is, Serve first answers the host's
-// requests until the connection closes.
-func Serve() bool {
-	if os.Getenv(roleVariable) == "" {
-		return false
+// Disconnected is closed when the child answers no more requests.
+func (c *Child) Disconnected() <-chan struct{} { return c.conn.Closed() }
+
+// Ended describes the end of a child that has closed its pipe, with its stack or its last output.
+func (c *Child) Ended(ctx context.Context) error {
+	select {
+	case <-c.Process.Exited():
+	case <-time.After(exitTimeout):
+	case <-ctx.Done():
+		return context.Cause(ctx)
 	}
-	out := os.Stdout
-	os.Stdout = os.Stderr // a stray print must not get between the messages
-	c := newConn(os.Stdin, out)
-	var settings Settings
-	if _, err := out.WriteString(greeting); err == nil && c.in.Decode(&settings) == nil {
-		c.serve(inproc.New(c, inproc.Options{Env: settings.Env, Stuck: settings.Stuck}))
-	}
-	return true
+	return fmt.Errorf("child process %d ended: %w%s", c.Process.PID(), cmp.Or(c.Process.Err(), wire.ErrClosed), c.trace)
 }

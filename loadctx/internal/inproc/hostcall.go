@@ -9,6 +9,7 @@ import (
 	"github.com/grafana/sobek"
 
 	"github.com/watchd-dev/watchd/internal/js/eventloop"
+	"github.com/watchd-dev/watchd/internal/js/jserror"
 	"github.com/watchd-dev/watchd/loadctx/internal/wire"
 )
 
@@ -41,13 +42,24 @@ func (s *state) hostFunction(fn wire.Datum) sobek.Value {
 }
 
 func (s *state) newError(err error) sobek.Value {
-	return must(s.rt.New(s.rt.Get("Error"), s.rt.ToValue(err.Error())))
+	object := must(s.rt.New(s.rt.Get("Error"), s.rt.ToValue(err.Error())))
+	jserror.Attach(s.rt, object, err)
+	return object
+}
+
+// caller returns the context of the call or request that the running code works for, or nil.
+func (s *state) caller() context.Context {
+	if task := s.loop.Current(); task != nil {
+		return task.Caller
+	}
+	return nil
 }
 
 func (s *state) callAsync(req wire.Request, once bool) sobek.Value {
 	promise, resolve, reject := s.rt.NewPromise()
+	caller := s.caller()
 	s.loop.Go(func(ctx context.Context) eventloop.Job {
-		d, err := s.host.Do(ctx, req)
+		d, err := s.host.Do(wire.WithValues(ctx, caller), req)
 		if once {
 			s.notifyHost(wire.Request{Op: wire.Release, Target: req.Target})
 		}
@@ -74,8 +86,9 @@ type syncCall struct {
 }
 
 func (s *state) callSync(req wire.Request) (d wire.Datum, err error) {
+	ctx := wire.WithValues(s.loop.Context(), s.caller())
 	if !slices.ContainsFunc(req.Args, func(d wire.Datum) bool { return d.Kind == wire.Object }) {
-		return s.host.Do(s.loop.Context(), req)
+		return s.host.Do(ctx, req)
 	}
 	call := &syncCall{make(chan func(*state)), make(chan struct{})}
 	s.setSyncCall(req.Args, call)
@@ -83,7 +96,7 @@ func (s *state) callSync(req wire.Request) (d wire.Datum, err error) {
 	defer close(call.done)
 
 	returned := make(chan struct{})
-	s.loop.Go(func(ctx context.Context) eventloop.Job {
+	s.loop.Go(func(context.Context) eventloop.Job {
 		defer close(returned)
 		d, err = s.host.Do(ctx, req)
 		return nil

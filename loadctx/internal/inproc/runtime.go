@@ -57,7 +57,7 @@ type state struct {
 func New(host wire.Peer, opts Options) *Runtime {
 	r := &Runtime{host: host}
 	r.loop = eventloop.New(eventloop.Options{Stuck: opts.Stuck, Report: func(err error) {
-		r.notifyHost(wire.Request{Op: wire.Report, Err: wire.Pack(err)})
+		r.notifyHost(wire.Request{Op: wire.Report, Err: Pack(err)})
 	}})
 	s := &state{Runtime: r, rt: r.loop.Runtime(), provided: map[string]bool{}, values: map[wire.Ref]sobek.Value{}}
 	r.state = s
@@ -140,7 +140,7 @@ func run[T any](ctx context.Context, r *Runtime, work func(s *state, done func(T
 		}
 		return awaited
 	}
-	task := &eventloop.Task{Aborted: func(err error) bool { return finish(zero, err) }}
+	task := &eventloop.Task{Caller: ctx, Aborted: func(err error) bool { return finish(zero, err) }}
 	r.post(task, func(s *state) error {
 		if ctx.Err() != nil {
 			return nil
@@ -262,7 +262,7 @@ func (s *state) load(req wire.Request, done func(wire.Datum, error)) error {
 		}
 		s.linker.Provide(name, exports)
 	}
-	s.linker.Load(req.Program, func(namespace *sobek.Object, err error) {
+	s.linker.Load(req.Program.(*esm.Program), func(namespace *sobek.Object, err error) {
 		if err != nil {
 			done(wire.Datum{}, err)
 			return

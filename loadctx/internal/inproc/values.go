@@ -2,10 +2,7 @@ package inproc
 
 import (
 	"bytes"
-	"encoding/base64"
 	"errors"
-	"math/big"
-	"reflect"
 
 	"github.com/grafana/sobek"
 
@@ -42,62 +39,13 @@ func (s *state) export(v sobek.Value, mode wire.Mode) (d wire.Datum, err error) 
 	return d, err
 }
 
-func (s *state) copyOut(v sobek.Value) (wire.Datum, error) {
-	if data, ok := binary(v); ok {
-		return wire.Datum{Kind: wire.Bytes, Data: bytes.Clone(data)}, nil
-	}
-	switch {
-	case sobek.IsBigInt(v):
-		return wire.Datum{Kind: wire.JSON, Data: []byte(v.Export().(*big.Int).String())}, nil
-	case sobek.IsNaN(v), sobek.IsInfinity(v):
-		return wire.Datum{}, errors.New(v.String() + " cannot be copied")
-	}
-	text, err := eventloop.Call(s.builtin("JSON", "stringify"), sobek.Undefined(), v, s.rt.ToValue(s.plain))
-	if err != nil || sobek.IsUndefined(text) {
-		return wire.Datum{}, err
-	}
-	return wire.Datum{Kind: wire.JSON, Data: []byte(text.String())}, nil
-}
-
-// plain is a JSON.stringify replacer for Maps, Sets and binary data, which would otherwise
-// become {} or an object keyed by index.
-func (s *state) plain(call sobek.FunctionCall) sobek.Value {
-	v := call.Argument(1)
-	object, ok := v.(*sobek.Object)
-	if !ok {
-		return v
-	}
-	if data, ok := binary(v); ok {
-		return s.rt.ToValue(base64.StdEncoding.EncodeToString(data)) // as encoding/json encodes a []byte
-	}
-	switch object.ExportType() {
-	case reflect.TypeFor[[][2]any]():
-		return must(eventloop.Call(s.builtin("Object", "fromEntries"), sobek.Undefined(), v))
-	case reflect.TypeFor[[]any]():
-		if object.ClassName() != "Array" {
-			return must(eventloop.Call(s.builtin("Array", "from"), sobek.Undefined(), v))
-		}
-	}
-	return v
-}
-
-func binary(v sobek.Value) ([]byte, bool) {
-	switch v.ExportType() {
-	case reflect.TypeFor[[]byte]():
-		return v.Export().([]byte), true
-	case reflect.TypeFor[sobek.ArrayBuffer]():
-		return v.Export().(sobek.ArrayBuffer).Bytes(), true
-	}
-	return nil, false
-}
-
 // value converts a datum to a script's value. It throws by panicking.
 func (s *state) value(d wire.Datum) sobek.Value {
 	switch d.Kind {
 	case wire.JSON:
-		return must(eventloop.Call(s.builtin("JSON", "parse"), sobek.Undefined(), s.rt.ToValue(string(d.Data))))
+		return s.parse(d)
 	case wire.Bytes:
-		return must(s.rt.New(s.rt.Get("Uint8Array"), s.rt.ToValue(s.rt.NewArrayBuffer(bytes.Clone(d.Data)))))
+		return s.newBytes(bytes.Clone(d.Data))
 	case wire.Object:
 		if v := s.values[d.Ref]; v != nil {
 			return v

@@ -1,39 +1,39 @@
 package wire
 
-import (
-	"errors"
-
-	"github.com/watchd-dev/watchd/internal/js/eventloop"
-	"github.com/watchd-dev/watchd/internal/js/jserror"
-)
-
 // An Error is an error in a form that crosses a pipe.
 type Error struct {
-	Text      string
-	Script    *jserror.Error
-	Unhandled bool
+	Text string
+	// Thrown is what a script has thrown, and then each of its causes. It is empty for any other error.
+	Thrown []Thrown
+	// Wraps is the number of a request from the side that sends the error, if the error stems from its answer.
+	Wraps uint64
+
+	wrapped error
 }
 
-// Pack keeps what the other side can use of err, which may be nil.
-func Pack(err error) *Error {
-	if err == nil {
-		return nil
-	}
-	e := &Error{Text: err.Error()}
-	e.Script, _ = errors.AsType[*jserror.Error](err)
-	_, e.Unhandled = errors.AsType[*eventloop.Rejection](err)
-	return e
+// Thrown describes one value that a script has thrown.
+type Thrown struct {
+	Name, Message, Code string
+	File                string
+	Line, Column        int
+	Stack               string
+	Unhandled           bool
 }
 
-// Unpack undoes [Pack].
-func (e *Error) Unpack() error {
-	switch {
-	case e == nil:
-		return nil
-	case e.Unhandled:
-		return &eventloop.Rejection{Reason: e.Script}
-	case e.Script != nil:
-		return e.Script
-	}
-	return errors.New(e.Text)
+// NewError returns an error that stems from a Go error on this side, or from none.
+func NewError(text string, thrown []Thrown, wrapped error) *Error {
+	return &Error{Text: text, Thrown: thrown, wrapped: wrapped}
 }
+
+func (e *Error) Error() string { return e.Text }
+func (e *Error) Unwrap() error { return e.wrapped }
+
+// An answerError is the answer to a request. If it is sent back, the other side gets its own error again.
+type answerError struct {
+	err     *Error
+	conn    *Conn
+	request uint64
+}
+
+func (e *answerError) Error() string { return e.err.Text }
+func (e *answerError) Unwrap() error { return e.err }

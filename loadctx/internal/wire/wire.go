@@ -2,13 +2,12 @@
 //
 // Messages contain only copies and numbered references. So the protocol works the same across
 // a pipe as within a process, and nothing that the host keeps can pin a runtime.
+//
+// Go plugins link this package, so it keeps to the standard library. They may have been built with another
+// release: add fields and append constants, or else raise [Version].
 package wire
 
-import (
-	"context"
-
-	"github.com/watchd-dev/watchd/internal/js/esm"
-)
+import "context"
 
 // A Peer is the host or the runtime, as something that the other side sends requests to.
 type Peer interface {
@@ -54,7 +53,7 @@ type Request struct {
 	Name    string
 	Args    []Datum
 	Mode    Mode
-	Program *esm.Program
+	Program any // an *esm.Program, which Go plugins neither get nor link
 	Modules map[string]map[string]Datum
 	Err     *Error
 }
@@ -83,4 +82,32 @@ type Datum struct {
 	ByRef []bool
 	// Exports are the names in a namespace.
 	Exports []string
+	// BigInts are the integers in JSON that a float64 is too small for, as they are written there.
+	BigInts []string
+	// Signature describes an Object that is a function of a Go plugin.
+	Signature string
+}
+
+// BinaryMark starts a string in JSON that stands for bytes, in base64. It is a carriage return, which a decoder of
+// base64 skips, in a spelling that no encoder of JSON chooses.
+const BinaryMark = `"\u000d`
+
+// WithValues returns a context that ends with ctx, and has the values of another too. That may be nil.
+func WithValues(ctx, values context.Context) context.Context {
+	if values == nil {
+		return ctx
+	}
+	return valuesContext{ctx, values}
+}
+
+type valuesContext struct {
+	context.Context
+	values context.Context
+}
+
+func (c valuesContext) Value(key any) any {
+	if value := c.Context.Value(key); value != nil { // first, since package context finds the cause of an end this way
+		return value
+	}
+	return c.values.Value(key)
 }

@@ -56,9 +56,7 @@ func TestSaveErrorAndBurst(t *testing.T) {
 				s.Expect("/word", "two")
 			}
 			s.Save(a.source+".tmp", a.with("three"))
-			if err := os.Rename(filepath.Join(s.Dir, a.source+".tmp"), filepath.Join(s.Dir, a.source)); err != nil {
-				t.Fatal(err)
-			}
+			testenv.Rename(t, filepath.Join(s.Dir, a.source+".tmp"), filepath.Join(s.Dir, a.source))
 			awaitWord(s, "three")
 
 			for i := range 3600 {
