@@ -67,6 +67,9 @@ func describe(d wire.Datum) string {
 		return "a promise"
 	case wire.Bytes:
 		return fmt.Sprintf("the bytes %x", d.Data)
+	case wire.Text:
+		quoted, _ := json.Marshal(string(d.Data)) // no string fails
+		return string(quoted)
 	case wire.JSON:
 		var value any
 		decoder := json.NewDecoder(bytes.NewReader(d.Data))

@@ -147,9 +147,9 @@ func TestInheritFromNothing(t *testing.T) {
 
 func TestRequiredExportsOfAScript(t *testing.T) {
 	bothWays(t, func(f *fixture) {
-		opts := loadctx.Options{Require: map[string]any{"version": map[string]int{"major": 2, "minor": 0}, "greet": (func(string) string)(nil)}}
-		f.load(opts, `export const version = { minor: 0, major: 2 }, greet = () => ""`)
-		_, err := f.start("p", opts).Load(f.Context(), loadctx.Bytes("p.ts", []byte(`export const version = 1, greet = "hi"`)))
+		opts := loadctx.Options{Require: map[string]any{"version": map[string]int{"major": 2, "minor": 0}, "name": "<é>", "greet": (func(string) string)(nil)}}
+		f.load(opts, `export const version = { minor: 0, major: 2 }, name = "<é>", greet = () => ""`)
+		_, err := f.start("p", opts).Load(f.Context(), loadctx.Bytes("p.ts", []byte(`export const version = 1, name = "<é>", greet = "hi"`)))
 		f.says(err, `p.ts exports "greet" as "hi", and the host requires a func(string) string`+"\n"+`p.ts exports "version" as 1, and the host requires {"major":2,"minor":0}`)
 	})
 }

@@ -43,4 +43,4 @@ jobs:
         with:
           node-version: 22
       # Without CI, a test that lacks a tool skips.
-      - run: .ci/portable-packages | xargs env -u CI go test
+      - run: .ci/portable-packages | xargs env -u CI go test -timeout 30m

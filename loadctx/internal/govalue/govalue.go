@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"unicode/utf8"
 
 	"github.com/watchd-dev/watchd/loadctx/internal/wire"
 )
@@ -16,6 +17,8 @@ import (
 func Encode(v any) (wire.Datum, error) {
 	if data, ok := v.([]byte); ok {
 		return wire.Datum{Kind: wire.Bytes, Data: bytes.Clone(data)}, nil
+	} else if text, ok := v.(string); ok && utf8.ValidString(text) {
+		return wire.Datum{Kind: wire.Text, Data: []byte(text)}, nil
 	}
 	data, err := json.Marshal(v)
 	if err != nil {
@@ -34,6 +37,13 @@ func Decode(d wire.Datum, into reflect.Value) error {
 			return fmt.Errorf("cannot store bytes in a Go value of type %s", into.Type())
 		}
 		into.Set(data)
+	case wire.Text:
+		if into.Type() == reflect.TypeFor[string]() {
+			into.SetString(string(d.Data))
+			return nil
+		}
+		d.Data, _ = json.Marshal(string(d.Data)) // no string fails
+		fallthrough
 	case wire.JSON:
 		if err := json.Unmarshal(d.Data, into.Addr().Interface()); err != nil {
 			return err

@@ -44,6 +44,8 @@ func (s *state) value(d wire.Datum) sobek.Value {
 	switch d.Kind {
 	case wire.JSON:
 		return s.parse(d)
+	case wire.Text:
+		return s.rt.ToValue(string(d.Data))
 	case wire.Bytes:
 		return s.newBytes(bytes.Clone(d.Data))
 	case wire.Object:
