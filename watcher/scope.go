@@ -99,7 +99,7 @@ func (s *scope) linked(path string) []string {
 
 // realPath resolves the links in as much of path as exists.
 func realPath(path string) string {
-	if resolved, err := resolveLinks(path); err == nil {
+	if resolved, err := paths.Resolve(path); err == nil {
 		return resolved
 	}
 	if parent := filepath.Dir(path); parent != path {

@@ -3,7 +3,6 @@ package watcher
 import (
 	"io/fs"
 	"os"
-	"path/filepath"
 	"syscall"
 	"time"
 
@@ -29,5 +28,3 @@ func eventlessMount(dir string) string {
 	}
 	return unix.ByteSliceToString(stat.Fstypename[:])
 }
-
-func resolveLinks(path string) (string, error) { return filepath.EvalSymlinks(path) }

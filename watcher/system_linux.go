@@ -4,7 +4,6 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"syscall"
 	"time"
 
@@ -49,5 +48,3 @@ func eventlessMount(dir string) string {
 	}
 	return ""
 }
-
-func resolveLinks(path string) (string, error) { return filepath.EvalSymlinks(path) }

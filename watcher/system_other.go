@@ -5,11 +5,9 @@ package watcher
 import (
 	"io/fs"
 	"os"
-	"path/filepath"
 	"time"
 )
 
-func hasWriter(*os.File) bool                  { return false }
-func changeTime(info fs.FileInfo) time.Time    { return info.ModTime() }
-func eventlessMount(string) string             { return "" }
-func resolveLinks(path string) (string, error) { return filepath.EvalSymlinks(path) }
+func hasWriter(*os.File) bool               { return false }
+func changeTime(info fs.FileInfo) time.Time { return info.ModTime() }
+func eventlessMount(string) string          { return "" }

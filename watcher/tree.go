@@ -222,7 +222,7 @@ func (t *tree) children(path string, d *dir) map[string]struct{} {
 // follow adds the target of a link to the scope. Only real paths are visited, so a cycle of links ends by
 // itself. A link to a directory above the link or the root is a cycle too, and is skipped.
 func (t *tree) follow(link string) {
-	target, err := resolveLinks(link)
+	target, err := paths.Resolve(link)
 	if err == nil && !paths.Within(link, target) && !paths.Within(t.root, target) {
 		t.scope.add(target, asTree)
 		t.scope.alias(target, link)

@@ -25,6 +25,7 @@ import (
 	"github.com/fsnotify/fsnotify"
 
 	"github.com/watchd-dev/watchd/internal/report"
+	"github.com/watchd-dev/watchd/internal/text/paths"
 	"github.com/watchd-dev/watchd/watcher/internal/fileevents"
 )
 
@@ -104,7 +105,7 @@ func New(root string, onChange func(Batch), opts Options) (*Watcher, error) {
 func (s system) watch(root string, onChange func(Batch), opts Options) (*Watcher, error) {
 	root, err := filepath.Abs(root)
 	if err == nil {
-		root, err = resolveLinks(root)
+		root, err = paths.Resolve(root)
 	}
 	if err == nil {
 		_, err = os.ReadDir(root)

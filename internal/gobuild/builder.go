@@ -20,6 +20,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/proc/proctree"
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/internal/report/tooloutput"
+	"github.com/watchd-dev/watchd/internal/text/paths"
 )
 
 // Options say what a [Builder] builds.
@@ -72,7 +73,7 @@ type Builder struct {
 // New returns a builder that has not read anything yet.
 func New(opts Options) *Builder {
 	if abs, err := filepath.Abs(opts.Dir); err == nil {
-		resolved, _ := filepath.EvalSymlinks(abs) // Build reports a missing directory
+		resolved, _ := paths.Resolve(abs) // Build reports a missing directory
 		opts.Dir = cmp.Or(resolved, abs)
 	}
 	opts.Package = cmp.Or(opts.Package, ".")

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/watchd-dev/watchd/internal/text/paths"
 	"github.com/watchd-dev/watchd/internal/text/shellwords"
 )
 
@@ -38,7 +39,7 @@ func resolve(dir, file string) (string, error) {
 	if strings.ContainsAny(file, ";&|<>`$%^!\"'\n\r\x00") {
 		return "", fmt.Errorf("%q has shell characters", file)
 	}
-	path, err := filepath.EvalSymlinks(filepath.Join(dir, file))
+	path, err := paths.Resolve(filepath.Join(dir, file))
 	rel, _ := filepath.Rel(dir, path)
 	if err != nil || !filepath.IsLocal(file) || !filepath.IsLocal(rel) || !isFile(path) {
 		return "", fmt.Errorf("%q is not a file in the project", file)

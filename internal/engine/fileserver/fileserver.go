@@ -20,6 +20,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/watchd-dev/watchd/internal/text/paths"
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
@@ -49,8 +50,8 @@ func (d Dir) Open(urlPath string) (*os.File, fs.FileInfo, bool) {
 }
 
 func (d Dir) linksToPrivate(name string) bool {
-	root, _ := filepath.EvalSymlinks(string(d))
-	target, _ := filepath.EvalSymlinks(filepath.Join(root, name))
+	root, _ := paths.Resolve(string(d))
+	target, _ := paths.Resolve(filepath.Join(root, name))
 	rel, err := filepath.Rel(root, target)
 	return err != nil || IsPrivate(filepath.ToSlash(rel))
 }

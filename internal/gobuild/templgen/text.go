@@ -125,7 +125,7 @@ func (t *Texts) Write(dir string) (env []string, err error) {
 		if newer, ok := t.edited[path]; ok {
 			v = newer
 		}
-		source, err := filepath.EvalSymlinks(SourceOf(path))
+		source, err := paths.Resolve(SourceOf(path))
 		if err != nil {
 			source = SourceOf(path)
 		}

@@ -229,7 +229,7 @@ func (c *Config) decode(src source) error {
 func (c *Config) setDir(dir string) error {
 	abs, err := filepath.Abs(dir)
 	if err == nil {
-		abs, err = filepath.EvalSymlinks(abs)
+		abs, err = paths.Resolve(abs)
 	}
 	if err != nil {
 		return fmt.Errorf("there is no directory %q", dir)
@@ -238,7 +238,7 @@ func (c *Config) setDir(dir string) error {
 		return fmt.Errorf("%q is not a directory; name the project's directory, and a file with --entry", dir)
 	}
 	home, _ := os.UserHomeDir()
-	home, _ = filepath.EvalSymlinks(home)
+	home, _ = paths.Resolve(home)
 	if abs == home || abs == filepath.Dir(abs) {
 		return fmt.Errorf("%s is the root or your home directory, and every file below it would be watched; start in a project", abs)
 	}
