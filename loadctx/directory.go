@@ -50,7 +50,7 @@ type Directory struct {
 	host    *Host
 	opts    WatchOptions
 	watcher *watcher.Watcher
-	cancel  context.CancelFunc
+	cancel  context.CancelCauseFunc
 	wake    chan struct{}
 	done    chan struct{}
 
@@ -78,10 +78,10 @@ func (h *Host) Watch(ctx context.Context, dir string, opts WatchOptions) (*Direc
 	if err != nil {
 		return nil, err
 	}
-	ctx, d.cancel = context.WithCancel(ctx)
+	ctx, d.cancel = context.WithCancelCause(ctx)
 	h.mu.Lock()
 	if h.directories == nil {
-		d.cancel()
+		d.cancel(errHostClosed)
 	} else {
 		h.directories[d] = struct{}{}
 	}
@@ -100,7 +100,7 @@ func (d *Directory) Names() []string {
 
 // Close stops watching and begins to unload every plugin. It can be repeated.
 func (d *Directory) Close() error {
-	d.cancel()
+	d.cancel(nil)
 	<-d.done
 	return nil
 }
@@ -132,7 +132,9 @@ func (d *Directory) run(ctx context.Context) {
 	}
 	for name := range d.reloaders {
 		d.stopReloader(name)
-		d.replace(name, nil)
+		if !errors.Is(context.Cause(ctx), errHostClosed) { // the host unloads them itself, with its own deadline
+			d.replace(name, nil)
+		}
 	}
 	_ = d.watcher.Close()
 	d.host.mu.Lock()
@@ -150,7 +152,7 @@ func (d *Directory) update(ctx context.Context, awaitLoads bool) {
 		if entries[name] != r.entry {
 			d.stopReloader(name)
 		}
-		if entries[name] == "" {
+		if entries[name] == "" && !r.isOtherProgram {
 			d.replace(name, nil)
 			d.notifyReload(name, ErrNoPlugin)
 		}

@@ -2,6 +2,7 @@ package loadctx_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -11,6 +12,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"go.uber.org/goleak"
 
 	"github.com/watchd-dev/watchd/internal/test/testenv"
 	"github.com/watchd-dev/watchd/loadctx"
@@ -103,10 +106,22 @@ func TestLoadTimeoutNamesThePlugin(t *testing.T) {
 }
 
 func TestClosingTheHostEndsItsDirectories(t *testing.T) {
+	defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
+	h := loadctx.NewHost(loadctx.HostOptions{})
+	dir := testenv.Project(t, map[string]string{"a.ts": `export const slow = () => new Promise((r) => setTimeout(r, 100, "ok"))`})
+	d := must(h.Watch(context.Background(), dir, loadctx.WatchOptions{Drain: time.Nanosecond}))
+	call := loadctx.Go[string](t.Context(), d.Plugin("a"), "slow")
+	if err, r := h.Shutdown(t.Context()), <-call; err != nil || r.Value != "ok" {
+		t.Errorf("%v; the call in flight gave %+v", err, r)
+	}
+}
+
+func TestHostCanBeClosedFromOnReload(t *testing.T) {
 	h, dir := loadctx.NewHost(loadctx.HostOptions{}), testenv.Project(t, map[string]string{"a.ts": `export const a = 1`})
-	d := must(h.Watch(context.Background(), dir, loadctx.WatchOptions{}))
-	if err := h.Close(); err != nil || len(d.Names()) > 0 { // TestMain finds any goroutine that is left
-		t.Errorf("%v; names = %q", err, d.Names())
+	err := errors.New("OnReload was not called")
+	must(h.Watch(context.Background(), dir, loadctx.WatchOptions{OnReload: func(string, error) { err = h.Shutdown(t.Context()) }}))
+	if err != nil {
+		t.Error(err)
 	}
 }
 

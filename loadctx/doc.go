@@ -21,15 +21,15 @@
 //
 // Arguments and results are copied as JSON, by the rules of encoding/json and
 // JSON.stringify, so no copy keeps a context alive. A Map becomes an object, and
-// a Set a list. For bytes, see [Binary]. An integer beyond ±(2⁵³−1) is a BigInt in a script, and
-// it is an error if a Go float64 or any would round it. Two things are not copied when they are
+// a Set a list. For bytes, see [Binary]. An integer that a Number would change is a BigInt in a script,
+// and it is an error if a Go value of type any would round it. Two things are not copied when they are
 // an argument or a result themselves: a [*Value] stands for a value of the script,
 // and a Go function becomes a function that the script can call.
 //
 // Such a host function returns a value, an error or both; an error is thrown, and a panic is
 // reported and thrown. If its first parameter is a [context.Context], it runs on its own
 // goroutine and the script gets a promise. That context has the values of the call or request
-// that the script works for. Otherwise the script waits for the function, which may then call back
+// from which the running code descends, until that has returned. Otherwise the script waits for the function, which may then call back
 // only through the values that it was passed; any other call of that script fails at once.
 //
 // # A context is not a security boundary

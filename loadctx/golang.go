@@ -20,6 +20,8 @@ import (
 
 const pluginPackage = "github.com/watchd-dev/watchd/loadctx/goplugin"
 
+var errOtherProgram = errors.New("no plugin: it does not import " + pluginPackage)
+
 // LoadGo starts a plugin that is written in Go, as a context with one module. The path is that of an executable,
 // or of a directory with a main package, which the go command on PATH then builds. The program calls
 // goplugin.Serve. A compile error is returned as [compiler.Diagnostics].
@@ -67,6 +69,9 @@ func (p goProgram) remove() {
 }
 
 func (h *Host) buildGo(ctx context.Context, builder *gobuild.Builder, name string) (goProgram, error) {
+	if h.isClosed() {
+		return goProgram{}, errHostClosed
+	}
 	dir, err := h.scratch.NewDir()
 	if err != nil {
 		return goProgram{}, err
@@ -79,7 +84,7 @@ func (h *Host) buildGo(ctx context.Context, builder *gobuild.Builder, name strin
 	if all, ok := errors.AsType[compiler.Diagnostics](err); ok && all[0].File == "" && all[0].Detail != "" {
 		err = fmt.Errorf("%w\n%s", err, all[0].Detail) // only the go command's output says why
 	} else if err == nil && !builder.Imports(pluginPackage) { // it may be a tool, which must not be run
-		err = fmt.Errorf("%s is no plugin: it does not import %s", name, pluginPackage)
+		err = fmt.Errorf("%s is %w", name, errOtherProgram)
 	}
 	if p.isPatched = built.Method == gobuild.Patch; err != nil {
 		p.remove()

@@ -58,6 +58,8 @@ func TestGoPlugin(t *testing.T) {
 	}
 }
 
+func third[A, B any](_ A, _ B, err error) error { return err }
+
 type loadGo = func(loadctx.Options) (*loadctx.Context, *loadctx.Module, error)
 
 func mustLoad(load loadGo, opts loadctx.Options) (*loadctx.Context, *loadctx.Module) {
@@ -148,12 +150,18 @@ func testGoCrashes(f *fixture, load loadGo) {
 	err := second(loadctx.Call[any](f.Context(), m, "panics"))
 	f.says(err, "panics: panic: in a call\ngoroutine ")
 	f.says(err, "plugin/main.go:")
+	f.says(second(loadctx.Call[any](f.Context(), m, "nilError")), "nilError: panic: runtime error: invalid memory address")
 	f.returns(m, "word", "one")
 
 	for _, err := range []error{second(loadctx.Call[any](f.Context(), m, "crash")), second(loadctx.Call[any](f.Context(), m, "word")), <-f.reports} {
 		f.says(err, "ended: exit status 2\npanic: in a goroutine")
 		f.says(err, "main.explode()")
 	}
+	_, quitter := mustLoad(load, loadctx.Options{Env: map[string]string{"HELPER": "1"}})
+	_, m = mustLoad(load, host(map[string]any{"quit": func() error { return second(loadctx.Call[any](f.Context(), quitter, "exit")) }}))
+	f.says(second(loadctx.Call[any](f.Context(), m, "host", "host", "quit")), "in the plugin: host.quit: exit: child process")
+	f.says(<-f.reports, "shop: child process")
+
 	_, _, err = load(loadctx.Options{Env: map[string]string{"FAIL": "1"}})
 	f.says(err, "start shop: the program has not called goplugin.Serve: child process")
 	f.says(err, "panic: at the start")
@@ -204,7 +212,7 @@ func TestDirectoryRebuildsAGoPluginWhileCallsGoOn(t *testing.T) {
 	f, entered := newFixture(t), make(chan struct{})
 	d, expect := f.watch(dir, loadctx.WatchOptions{Context: host(map[string]any{"wait": func() { close(entered) }})})
 	expect("shop <nil>")
-	expect("tool tool is no plugin: it does not import")
+	f.says(third(f.LoadGo(t.Context(), "tool", filepath.Join(dir, "tool"), loadctx.Options{})), "tool is no plugin: it does not import")
 	plugin := d.Plugin("shop")
 	old := loadctx.Go[string](t.Context(), plugin, "untilUnloading")
 	<-entered

@@ -2,6 +2,7 @@ package loadctx
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"os"
 	"sync"
@@ -46,23 +47,35 @@ func NewHost(opts HostOptions) *Host {
 	return h
 }
 
-// Shutdown closes the host's directories, and then does what [unload.Tracker.Shutdown] does.
+// Shutdown stops the watching of the host's directories, and does what [unload.Tracker.Shutdown] does.
 func (h *Host) Shutdown(ctx context.Context) error {
 	h.mu.Lock()
 	directories := h.directories
 	h.directories = nil
 	h.mu.Unlock()
 	for d := range directories {
-		d.cancel()
-	}
-	for d := range directories {
-		select {
-		case <-d.done:
-		case <-ctx.Done(): // its OnReload may be the caller
-		}
+		d.cancel(errHostClosed)
 	}
 	defer h.scratch.Remove()
-	return h.Tracker.Shutdown(ctx)
+	err := h.Tracker.Shutdown(ctx)
+	for d := range directories {
+		if d.notifying.TryLock() { // or else its OnReload is running, and may be the caller
+			d.notifying.Unlock()
+			select {
+			case <-d.done:
+			case <-ctx.Done():
+			}
+		}
+	}
+	return err
+}
+
+var errHostClosed = errors.New("the host is closed")
+
+func (h *Host) isClosed() bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.directories == nil
 }
 
 // Close is [Host.Shutdown] with a deadline of two seconds.

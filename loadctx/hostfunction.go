@@ -57,6 +57,9 @@ func (c *core) invoke(ctx context.Context, name string, fn *govalue.Function, ar
 		c.report(fmt.Errorf("host function %s: %w", name, panicked))
 		return wire.Datum{}, errors.New("host function " + name + " panicked")
 	}
+	if errors.Is(err, ErrNoExport) || errors.Is(err, ErrNoPlugin) {
+		err = errors.New(err.Error()) // or the script's caller would take it for being about its own call
+	}
 	if err != nil || !fn.HasResult() {
 		return wire.Datum{}, err
 	}

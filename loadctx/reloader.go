@@ -29,9 +29,10 @@ type reloader struct {
 	changed []string
 
 	// Only the goroutine uses these. One of the first two is set.
-	script  *compiler.Script
-	builder *gobuild.Builder
-	opts    Options // of the load under way
+	script         *compiler.Script
+	builder        *gobuild.Builder
+	opts           Options // of the load under way
+	isOtherProgram bool    // it is a main package, and has never been a plugin
 }
 
 // A loader makes a context, which is still loading, from what was compiled.
@@ -125,7 +126,8 @@ func (r *reloader) reload(ctx context.Context) (stale bool) {
 	if err == nil {
 		r.dir.replace(r.name, m)
 	}
-	if err == nil || !stale && ctx.Err() == nil {
+	r.isOtherProgram = errors.Is(err, errOtherProgram) && r.dir.module(r.name) == nil
+	if err == nil || !stale && !r.isOtherProgram && ctx.Err() == nil {
 		r.dir.notifyReload(r.name, err)
 	}
 	return stale

@@ -28,7 +28,7 @@ func TestLargeIntegersAreExactOrRefused(t *testing.T) {
 			export const id = (x) => x; export const viaHost = (n) => next(n);
 			export const types = (r) => Object.values(r).map((v) => typeof v).join()`)
 		in := row{odd, 1.7e18, 1<<53 - 1, new(uint64(math.MaxUint64)), 1e18, `"9007199254740993\`, []int64{-odd}}
-		f.returns(m, "types", "bigint,bigint,number,bigint,number,string,object", in)
+		f.returns(m, "types", "bigint,number,number,bigint,number,string,object", in)
 		if out := must(loadctx.Call[row](f.Context(), m, "id", in)); !reflect.DeepEqual(out, in) {
 			f.Errorf("id() = %+v", out)
 		}
@@ -36,6 +36,12 @@ func TestLargeIntegersAreExactOrRefused(t *testing.T) {
 			f.Errorf("viaHost() = %d", got)
 		}
 		f.says(second(loadctx.Call[any](f.Context(), m, "id", []int64{odd})), "id: a float64 cannot hold 9007199254740993 exactly")
+		if got := must(loadctx.Call[float64](f.Context(), m, "id", odd)); got != float64(odd) {
+			f.Errorf("id() = %v", got)
+		}
+		if got := must(loadctx.Call[int64](f.Context(), m, "id", int64(1<<60))); got != 1<<60 {
+			f.Errorf("id() = %v", got)
+		}
 		if got := must(loadctx.Call[any](f.Context(), m, "id", int64(1<<60))); got != float64(1<<60) {
 			f.Errorf("id() = %v", got)
 		}
@@ -72,6 +78,7 @@ func userModule() loadctx.Options {
 	return host(map[string]any{
 		"user": func(ctx context.Context) any { return ctx.Value(userKey{}) },
 		"open": func() error { return fmt.Errorf("open it: %w", fs.ErrNotExist) },
+		"lost": func() error { return loadctx.ErrNoExport },
 		"read": func(context.Context) error { return fs.ErrPermission },
 	})
 }
@@ -96,10 +103,21 @@ func TestHostFunctionGetsItsCallersValues(t *testing.T) {
 	})
 }
 
+func TestWorkAfterACallHasNotItsValues(t *testing.T) {
+	bothWays(t, func(f *fixture) {
+		_, m := f.load(userModule(), `import { user } from "host";
+			let enqueue; const job = new Promise((r) => enqueue = r);
+			export const startWorker = () => void job.then((answer) => answer(user()));
+			export const who = () => new Promise(enqueue).then((name) => name ?? "nobody")`)
+		must(loadctx.Call[any](asUser(f.Context(), "Ada"), m, "startWorker"))
+		f.returns(m, "who", "nobody")
+	})
+}
+
 func TestErrorsKeepIdentityCodeAndCause(t *testing.T) {
 	bothWays(t, func(f *fixture) {
 		_, m := f.load(userModule(), `import { open, read } from "host";
-			export { open, read }
+			export * from "host"
 			export const wraps = () => { try { open() } catch (cause) { throw Object.assign(new TypeError("outer", { cause }), { code: "E_OUTER" }) } }
 			export const replaces = () => read().catch((e) => { throw new Error(e.message) })
 			export const cycle = () => { const e = new Error("again"); e.cause = e; e.code = 7; throw e }`)
@@ -108,8 +126,8 @@ func TestErrorsKeepIdentityCodeAndCause(t *testing.T) {
 		f.is(call("read"), fs.ErrPermission)
 		f.is(call("wraps"), fs.ErrNotExist)
 		f.is(call("missing"), loadctx.ErrNoExport)
-		if errors.Is(call("replaces"), fs.ErrPermission) {
-			f.Error("a new error is taken for the host's")
+		if errors.Is(call("replaces"), fs.ErrPermission) || errors.Is(call("lost"), loadctx.ErrNoExport) {
+			f.Error("an error is taken for another")
 		}
 		for name, want := range map[string]string{"wraps": "E_OUTER Error: open it: file does not exist", "cycle": "7 Error: again"} {
 			e, _ := errors.AsType[*loadctx.ScriptError](call(name))

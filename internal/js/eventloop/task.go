@@ -3,6 +3,7 @@ package eventloop
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 
 	"github.com/grafana/sobek"
 
@@ -19,10 +20,26 @@ type Task struct {
 	// Aborted is called on the loop with the reason and the place. It returns
 	// false if nobody waits any more; the error is then reported as uncaught.
 	Aborted func(error) bool
-	// Caller is the context of whoever began the task, or nil. Host functions get its values.
-	Caller context.Context
 
-	cause *jserror.Error // of its last abort
+	cause  *jserror.Error // of its last abort
+	caller atomic.Pointer[context.Context]
+}
+
+// WorkFor names the context of the call or request that waits for the task, until done is called. What the task
+// does after that may be on behalf of others, as when it drains a queue.
+func (t *Task) WorkFor(ctx context.Context) (done func()) {
+	t.caller.Store(&ctx)
+	return func() { t.caller.Store(nil) }
+}
+
+// Caller returns the context from [Task.WorkFor], or nil. The task may be nil too.
+func (t *Task) Caller() context.Context {
+	if t != nil {
+		if ctx := t.caller.Load(); ctx != nil {
+			return *ctx
+		}
+	}
+	return nil
 }
 
 // Current is the task that the running job belongs to, or nil.

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os/exec"
+	"sync"
 	"time"
 
 	"github.com/watchd-dev/watchd/loadctx/internal/wire"
@@ -18,6 +19,8 @@ import (
 
 // exitTimeout is how long a child that has closed its pipe has to end, so that an error can say how it did.
 const exitTimeout = time.Second
+
+var errNoFailure = errors.New("it has exited, or closed its connection")
 
 // Options are what every child is started with.
 type Options struct {
@@ -76,7 +79,7 @@ func start(ctx context.Context, cmd *exec.Cmd, opts Options, settings any) (*Chi
 
 func (c *Child) accept(ctx context.Context) (err error) {
 	defer context.AfterFunc(ctx, c.pipes.Close)()
-	defer context.AfterFunc(c.Process.Context(), c.pipes.Close)()
+	context.AfterFunc(c.Process.Context(), c.pipes.Close) // a forced unload also ends a write that the child does not take
 	if c.conn, err = c.pipes.Accept(); ctx.Err() != nil {
 		return context.Cause(ctx)
 	} else if errors.Is(err, wire.ErrNoGreeting) {
@@ -87,17 +90,23 @@ func (c *Child) accept(ctx context.Context) (err error) {
 
 // serve answers the child's requests until its context is released.
 func (c *Child) serve(host wire.Peer) error {
-	served := make(chan struct{})
-	go func() { defer close(served); c.conn.Serve(host) }()
+	var serving sync.WaitGroup
+	serving.Go(func() { c.conn.Serve(host) })
+	serving.Go(func() {
+		select {
+		case <-c.conn.Closed():
+		case <-c.Process.Exited(): // a process that it has started may still have the pipe
+			c.pipes.Close()
+		}
+	})
 	return c.Process.OnFinalRevoke("the end of main", func(ctx context.Context) error {
 		_ = c.pipes.To.Close() // it asks the child to end
 		select {
 		case <-c.conn.Closed():
-		case <-c.Process.Exited():
 		case <-ctx.Done():
 		}
 		c.pipes.Close()
-		<-served
+		serving.Wait()
 		return nil
 	})
 }
@@ -125,5 +134,5 @@ func (c *Child) Ended(ctx context.Context) error {
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}
-	return fmt.Errorf("child process %d ended: %w%s", c.Process.PID(), cmp.Or(c.Process.Err(), wire.ErrClosed), c.trace)
+	return fmt.Errorf("child process %d ended: %w%s", c.Process.PID(), cmp.Or(c.Process.Err(), errNoFailure), c.trace)
 }

@@ -71,6 +71,9 @@ func (f *Function) Call(ctx context.Context, in []reflect.Value) (result any, er
 	if f.fails {
 		err, _ = out[len(out)-1].Interface().(error)
 	}
+	if err != nil {
+		_ = err.Error() // with a nil pointer inside, that panics: better here, as a part of the call
+	}
 	if f.HasResult() {
 		result = out[0].Interface()
 	}

@@ -47,17 +47,9 @@ func (s *state) newError(err error) sobek.Value {
 	return object
 }
 
-// caller returns the context of the call or request that the running code works for, or nil.
-func (s *state) caller() context.Context {
-	if task := s.loop.Current(); task != nil {
-		return task.Caller
-	}
-	return nil
-}
-
 func (s *state) callAsync(req wire.Request, once bool) sobek.Value {
 	promise, resolve, reject := s.rt.NewPromise()
-	caller := s.caller()
+	caller := s.loop.Current().Caller()
 	s.loop.Go(func(ctx context.Context) eventloop.Job {
 		d, err := s.host.Do(wire.WithValues(ctx, caller), req)
 		if once {
@@ -86,7 +78,7 @@ type syncCall struct {
 }
 
 func (s *state) callSync(req wire.Request) (d wire.Datum, err error) {
-	ctx := wire.WithValues(s.loop.Context(), s.caller())
+	ctx := wire.WithValues(s.loop.Context(), s.loop.Current().Caller())
 	if !slices.ContainsFunc(req.Args, func(d wire.Datum) bool { return d.Kind == wire.Object }) {
 		return s.host.Do(ctx, req)
 	}

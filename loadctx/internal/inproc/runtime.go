@@ -140,12 +140,15 @@ func run[T any](ctx context.Context, r *Runtime, work func(s *state, done func(T
 		}
 		return awaited
 	}
-	task := &eventloop.Task{Caller: ctx, Aborted: func(err error) bool { return finish(zero, err) }}
+	task := &eventloop.Task{Aborted: func(err error) bool { return finish(zero, err) }}
+	leave := task.WorkFor(ctx)
+	defer leave()
 	r.post(task, func(s *state) error {
 		if ctx.Err() != nil {
 			return nil
 		}
 		done := func(value T, err error) {
+			leave()
 			if d, isDatum := any(value).(wire.Datum); !finish(value, err) && isDatum {
 				s.forget(d)
 			}

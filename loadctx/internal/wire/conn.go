@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"sync"
+	"sync/atomic"
 )
 
 // ErrClosed is the result of requests that the other side will never answer.
@@ -32,6 +33,8 @@ type Conn struct {
 
 	sending sync.Mutex
 	out     *gob.Encoder
+	// unanswered counts the requests since the other side last sent anything. While it is low, the pipe has room.
+	unanswered atomic.Int64
 
 	mu      sync.Mutex
 	lastID  uint64
@@ -88,25 +91,61 @@ func (c *Conn) Do(ctx context.Context, req Request) (Datum, error) {
 	c.mu.Unlock()
 
 	during, _ := ctx.Value(servingKey{c}).(uint64)
-	err := c.Send(&message{ID: id, Request: &req, During: during})
-	if err == nil {
+	sent := c.post(&message{ID: id, Request: &req, During: during})
+	var err error
+	for err == nil {
 		select {
 		case m := <-p.answer:
-			if m.Err != nil {
-				return Datum{}, &answerError{m.Err, c, id}
-			}
-			return m.Result, nil
+			return c.result(m)
+		case err = <-sent:
+			sent = nil
 		case <-c.closed:
-			err = ErrClosed
+			if err = ErrClosed; len(p.answer) > 0 {
+				return c.result(<-p.answer)
+			}
 		case <-ctx.Done():
 			err = context.Cause(ctx)
-			_ = c.Send(&message{ID: id, Cancel: true})
+			go c.cancel(id, sent)
 		}
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	delete(c.waiting, id)
 	return Datum{}, err
+}
+
+// post sends a request, and gives the outcome on a channel. A write that may have to wait for the other side to
+// read gets a goroutine, so that the caller can give up. That ends when the pipe is closed, if not before.
+func (c *Conn) post(m *message) <-chan error {
+	const small, few = 512, 4 // together, less than the smallest pipe holds
+	size, sent := 0, make(chan error, 1)
+	for _, arg := range m.Request.Args {
+		size += len(arg.Data)
+	}
+	if size > small || m.Request.Op == Load {
+		c.unanswered.Add(few)
+	}
+	if c.unanswered.Add(1) > few {
+		go func() { sent <- c.Send(m) }()
+	} else {
+		sent <- c.Send(m)
+	}
+	return sent
+}
+
+// cancel follows a request, once that has been sent.
+func (c *Conn) cancel(id uint64, sent <-chan error) {
+	if sent != nil {
+		<-sent
+	}
+	_ = c.Send(&message{ID: id, Cancel: true})
+}
+
+func (c *Conn) result(answer message) (Datum, error) {
+	if answer.Err != nil {
+		return Datum{}, &answerError{answer.Err, c, answer.ID}
+	}
+	return answer.Result, nil
 }
 
 // Closed is closed when the other side has gone away.
@@ -124,6 +163,7 @@ func (c *Conn) Serve(local Peer) {
 		if c.in.Decode(&m) != nil {
 			return
 		}
+		c.unanswered.Store(0)
 		c.mu.Lock()
 		switch {
 		case m.Request != nil && m.ID == 0:

@@ -61,14 +61,25 @@ func (p *Pipes) Accept() (*Conn, error) {
 	return NewConn(from, p.To), nil
 }
 
-// Dial greets the host that has started this process. It returns nil if none has.
-func Dial() *Conn {
+// inherited has the pipes from a host, or nils. They are taken before main and most init functions run, so that no
+// process which those start gets them too.
+var inherited = takePipes()
+
+func takePipes() (pipes [2]*os.File) {
 	var in, out uintptr
 	if _, err := fmt.Sscanf(os.Getenv(pipesVariable), "%d,%d", &in, &out); err != nil {
+		return pipes
+	}
+	_ = os.Unsetenv(pipesVariable)
+	return [2]*os.File{adopt(in), adopt(out)}
+}
+
+// Dial greets the host that has started this process. It returns nil if none has.
+func Dial() *Conn {
+	from, to := inherited[0], inherited[1]
+	if from == nil {
 		return nil
 	}
-	_ = os.Unsetenv(pipesVariable) // this process's own children do not get the pipes
-	from, to := adopt(in), adopt(out)
 	_, _ = fmt.Fprintf(to, greeting, Version) // if the host has gone, the first read says so
 	return NewConn(from, to)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"time"
 
 	"github.com/watchd-dev/watchd/loadctx/goplugin"
 )
@@ -21,23 +22,29 @@ type order struct {
 }
 
 func main() {
-	if len(os.Args) > 1 {
+	if len(os.Args) > 2 {
+		time.Sleep(10 * time.Minute)
+	} else if len(os.Args) > 1 {
 		fmt.Println("from a subprocess")
 		return
 	} else if os.Getenv("FAIL") != "" {
 		panic("at the start")
+	} else if os.Getenv("HELPER") != "" {
+		_ = exec.Command(os.Args[0], "stay", "on").Start()
 	}
 	goplugin.Serve(map[string]any{
-		"version": 1,
-		"word":    func() string { return word },
-		"echo":    func(o *order) order { o.note = "seen"; return *o },
-		"sum":     func(first int, more ...int) int { return first + len(more) },
-		"env":     os.Environ,
-		"panics":  func() { panic("in a call") },
-		"crash":   func() { go explode(); select {} },
-		"print":   printAll,
-		"host":    callHost,
-		"size":    func(ctx context.Context) (int, error) { return goplugin.Get[int](ctx, "host", "size") },
+		"version":  1,
+		"word":     func() string { return word },
+		"echo":     func(o *order) order { o.note = "seen"; return *o },
+		"sum":      func(first int, more ...int) int { return first + len(more) },
+		"env":      os.Environ,
+		"panics":   func() { panic("in a call") },
+		"crash":    func() { go explode(); select {} },
+		"exit":     func() { os.Exit(0) },
+		"nilError": func() error { return (*os.PathError)(nil) },
+		"print":    printAll,
+		"host":     callHost,
+		"size":     func(ctx context.Context) (int, error) { return goplugin.Get[int](ctx, "host", "size") },
 		"untilCancelled": func(ctx context.Context) {
 			_, _ = callHost(ctx, "host", "wait")
 			<-ctx.Done()

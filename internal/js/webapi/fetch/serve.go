@@ -44,7 +44,7 @@ var (
 // after Serve has returned.
 func Serve(realm *webapi.Realm, x Exchange) (started bool, err error) {
 	c := newClient(realm)
-	c.task.Caller = x.Request.Context()
+	defer c.task.WorkFor(x.Request.Context())()
 	s := &server{Exchange: x, loop: realm.Loop, client: c}
 	var body *source
 	if r := x.Request; r.Body != nil && r.Body != http.NoBody && r.Method != http.MethodGet && r.Method != http.MethodHead {
