@@ -115,8 +115,8 @@ func (t *tree) hash(path string, info fs.FileInfo) (sum uint64, open bool) {
 	}
 	var h maphash.Hash
 	h.SetSeed(t.seed)
-	_, _ = io.CopyBuffer(&h, struct{ io.Reader }{f}, t.buffer[:])
-	return h.Sum64(), open
+	size, _ := io.CopyBuffer(&h, struct{ io.Reader }{f}, t.buffer[:])
+	return h.Sum64(), open || size != info.Size() // a size that has just changed shows a writer on every system
 }
 
 // holdBack marks a file as unsettled, and reports whether to wait longer before accepting what is on disk.

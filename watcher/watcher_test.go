@@ -106,7 +106,9 @@ func (p *project) expect(want ...string) {
 		}
 	}
 	for len(got) < len(want) {
-		got = append(got, next())
+		if change := next(); !strings.HasSuffix(change, " fence") { // only Linux never reports half a save
+			got = append(got, change)
+		}
 	}
 	for range 2 {
 		p.fences++

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"testing"
+
+	"github.com/watchd-dev/watchd/internal/test/testenv"
 )
 
 var (
@@ -30,6 +32,7 @@ func Name() string { return C.GoString(C.name()) }
 `
 
 func TestRandomEditsGiveWhatGoBuildGives(t *testing.T) {
+	testenv.SkipUnderWine(t, "the speed for hundreds of builds")
 	stamp := "-ldflags=-X 'main.stamp=a b'"
 	for i, c := range []struct {
 		name string

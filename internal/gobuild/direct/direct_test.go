@@ -176,6 +176,7 @@ func (p *project) agree(changed ...string) (compiled []string) {
 }
 
 func TestRandomEditsGiveWhatGoBuildGives(t *testing.T) {
+	testenv.SkipUnderWine(t, "the speed for hundreds of builds")
 	p, random := learn(t, "app", nil), rand.New(rand.NewPCG(*seed, 0))
 	names := []string{"leaf/leaf.go", "leaf/leaf.go", "leaf/leaf.go", "leaf/line.go", "mid/mid.go", "main.go"}
 	for range *edits {

@@ -135,10 +135,9 @@ func (c *Conn) post(m *message) <-chan error {
 
 // cancel follows a request, once that has been sent.
 func (c *Conn) cancel(id uint64, sent <-chan error) {
-	if sent != nil {
-		<-sent
+	if sent == nil || <-sent == nil {
+		_ = c.Send(&message{ID: id, Cancel: true})
 	}
-	_ = c.Send(&message{ID: id, Cancel: true})
 }
 
 func (c *Conn) result(answer message) (Datum, error) {
