@@ -5,6 +5,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"runtime"
 	"time"
 
 	"github.com/watchd-dev/watchd/internal/text/sharedfile"
@@ -16,6 +17,8 @@ const (
 	// writerTimeout is how long a file that is open for writing is held back. Some files, such as logs, are
 	// never closed.
 	writerTimeout = time.Second
+	// burstPause is the longest pause between the saves of a burst.
+	burstPause = 100 * time.Millisecond
 	// clockTick bounds how far the kernel's time stamps lag behind the clock.
 	clockTick = 10 * time.Millisecond
 	// coarsestStamp is the resolution of FAT's file times. Two writes within it may leave the same time.
@@ -69,6 +72,10 @@ func (t *tree) visitFile(path string, info fs.FileInfo, why look) {
 	if untouched && !isNew && (why == lookInPassing || why == lookAgain && !old.recent) {
 		return
 	}
+	// Windows refuses to replace a file that is being read, so one that is saved again and again is left alone.
+	if runtime.GOOS == "windows" && known && !untouched && isInBurst(time.Unix(0, old.changed), changed, t.unsettled[path] != nil && t.unsettled[path].open) && t.holdBack(path, true) {
+		return
+	}
 	now.recent = time.Since(changed) < coarsestStamp
 
 	quiet := !known && changed.Before(t.quietBefore)
@@ -90,6 +97,12 @@ func (t *tree) visitFile(path string, info fs.FileInfo, why look) {
 	case now.hash != old.hash, wasRead && (!untouched || why == lookAtEvent && t.events.isExact()):
 		t.changes[path] = Modified
 	}
+}
+
+// isInBurst reports whether the latest write came soon after the last one that was read, or while the file was
+// held back, and may have yet another after it.
+func isInBurst(lastRead, latest time.Time, isHeld bool) bool {
+	return time.Since(latest).Abs() < burstPause && (isHeld || latest.Sub(lastRead).Abs() < burstPause)
 }
 
 func (t *tree) removeFile(path string) {

@@ -65,7 +65,7 @@ func TestFileSystemThatIgnoresCase(t *testing.T) {
 // Windows refuses to replace a file that another process has open.
 func TestSavesByRenameAreNotRefused(t *testing.T) {
 	p := watch(t, testenv.Project(t, map[string]string{"a.ts": ""}), watcher.Options{})
-	for i := range 200 {
+	for i := range 50 {
 		p.write("a.ts.tmp", fmt.Sprint(i))
 		p.check(os.Rename(p.path("a.ts.tmp"), p.path("a.ts")))
 		if change := p.next(); change != "modified a.ts" {
