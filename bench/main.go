@@ -72,16 +72,25 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func (b *bench) run(chosen []string) (err error) {
-	defer func() {
-		if p := recover(); p != nil {
-			f, ok := p.(failure)
-			if !ok {
-				panic(p)
-			}
-			err = f
+// catch is deferred, and turns a failure into an error.
+func catch(err *error) {
+	if p := recover(); p != nil {
+		f, ok := p.(failure)
+		if !ok {
+			panic(p)
 		}
-	}()
+		*err = f
+	}
+}
+
+func (b *bench) runCase(c benchmark) (err error) {
+	defer catch(&err)
+	c.run(b)
+	return nil
+}
+
+func (b *bench) run(chosen []string) (err error) {
+	defer catch(&err)
 	if b.edits < 1 || b.longEdits < 1 {
 		return errors.New("-n and -long-edits must be at least 1")
 	}
@@ -102,8 +111,11 @@ func (b *bench) run(chosen []string) (err error) {
 	fmt.Printf("%s, %d cores, %s\n%s\n", model, runtime.NumCPU(), time.Now().Format(time.DateOnly), b.versions())
 	for _, c := range benchmarks() {
 		if len(chosen) == 0 || slices.ContainsFunc(chosen, c.matches) {
-			c.run(b)
+			if failed := b.runCase(c); failed != nil { // a peer that fails once does not cost the other cases
+				fmt.Printf("\nThe case %q has failed.\n", c.name)
+				err = errors.Join(err, fmt.Errorf("%s: %w", c.name, failed))
+			}
 		}
 	}
-	return nil
+	return err
 }

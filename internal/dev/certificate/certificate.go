@@ -19,9 +19,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
-
-	"github.com/watchd-dev/watchd/internal/text/shellwords"
 )
 
 const (
@@ -146,9 +145,11 @@ func sign(key crypto.Signer, names []string, now time.Time) ([]byte, error) {
 func TrustCommand(system, file string) string {
 	switch system {
 	case "darwin":
-		return "security add-trusted-cert -p ssl -k ~/Library/Keychains/login.keychain-db " + shellwords.POSIX.Join([]string{file})
+		return "security add-trusted-cert -p ssl -k ~/Library/Keychains/login.keychain-db " + quote(file)
 	case "windows":
 		return `certutil -user -addstore Root "` + file + `"`
 	}
-	return "certutil -d sql:$HOME/.pki/nssdb -A -t P,, -n watchd -i " + shellwords.POSIX.Join([]string{file})
+	return "certutil -d sql:$HOME/.pki/nssdb -A -t P,, -n watchd -i " + quote(file)
 }
+
+func quote(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
