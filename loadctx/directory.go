@@ -198,7 +198,8 @@ func (d *Directory) beginReading(name string) (done func(watcher.Inputs)) {
 
 // optionsFor returns the options for the next context of a plugin.
 func (d *Directory) optionsFor(name string) (opts Options, err error) {
-	if opts = d.opts.Context; d.opts.ContextFor != nil {
+	opts = d.opts.Context
+	if d.opts.ContextFor != nil {
 		d.asking.Lock()
 		defer d.asking.Unlock()
 		err = govalue.Protect(func() error { opts = d.opts.ContextFor(name); return nil })

@@ -86,7 +86,8 @@ func (h *Host) buildGo(ctx context.Context, builder *gobuild.Builder, name strin
 	} else if err == nil && !builder.Imports(pluginPackage) { // it may be a tool, which must not be run
 		err = fmt.Errorf("%s is %w", name, errOtherProgram)
 	}
-	if p.isPatched = built.Method == gobuild.Patch; err != nil {
+	p.isPatched = built.Method == gobuild.Patch
+	if err != nil {
 		p.remove()
 	}
 	return p, err

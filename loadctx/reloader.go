@@ -99,7 +99,8 @@ func (r *reloader) run(ctx context.Context) {
 			stale = r.reload(ctx)
 			continue
 		}
-		if tried(); r.builder != nil {
+		tried()
+		if r.builder != nil {
 			r.builder.Prepare(r.dir.host.scratch.NewDir)
 		}
 		select {

@@ -29,14 +29,6 @@ func SkipUnderWine(t testing.TB, lacks string) {
 	}
 }
 
-// SkipOnWindows skips a test that needs something that Windows lacks.
-func SkipOnWindows(t testing.TB, lacks string) {
-	t.Helper()
-	if runtime.GOOS == "windows" {
-		t.Skip("Windows lacks " + lacks)
-	}
-}
-
 // Rename renames a file as editors do: Windows refuses while a reader has the target open, and they try again.
 func Rename(t testing.TB, from, to string) {
 	t.Helper()

@@ -56,7 +56,8 @@ func start(ctx context.Context, cmd *exec.Cmd, opts Options, settings any) (*Chi
 	c := &Child{pipes: pipes, trace: &trace{}}
 	cmd.Stdout, cmd.Stderr = c.trace.streams(opts.Stdout, opts.Stderr)
 	c.Process, err = process.Start(opts.Tracker, opts.Name, cmd, process.Options{Options: unload.Options{Loading: true, Permanent: opts.Life.Permanent}})
-	if pipes.Started(); err != nil {
+	pipes.Started()
+	if err != nil {
 		pipes.Close()
 		return nil, err
 	}
