@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"go/build"
 	"maps"
 	"os"
 	"path/filepath"
@@ -14,6 +13,7 @@ import (
 	"time"
 
 	"github.com/watchd-dev/watchd/internal/text/filekind"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 	"github.com/watchd-dev/watchd/loadctx/internal/govalue"
 	"github.com/watchd-dev/watchd/watcher"
 )
@@ -259,7 +259,7 @@ func (d *Directory) notifyReload(name string, err error) {
 func pluginEntries(dir string) map[string]string {
 	extensions := slices.DeleteFunc(filekind.ScriptExtensions(), filekind.IsCommonJS)
 	entries := map[string]string{}
-	listing, _ := os.ReadDir(dir) // a directory that is gone has no plugins
+	listing, _ := sharedfile.ReadDir(dir) // a directory that is gone has no plugins
 	for _, e := range listing {
 		name, ext := e.Name(), filepath.Ext(e.Name())
 		stem := strings.TrimSuffix(name, ext)
@@ -268,7 +268,7 @@ func pluginEntries(dir string) map[string]string {
 		case slices.Contains(extensions, ext) && !e.IsDir():
 			entries[stem] = name
 		default:
-			if pkg, _ := build.ImportDir(filepath.Join(dir, name), 0); pkg.IsCommand() { // its build reports any error
+			if pkg, _ := sharedfile.GoContext().ImportDir(filepath.Join(dir, name), 0); pkg.IsCommand() { // its build reports any error
 				entries[name] = name
 			}
 			for _, ext := range slices.Backward(extensions) {
@@ -282,6 +282,6 @@ func pluginEntries(dir string) map[string]string {
 }
 
 func hasGoFiles(dir string) bool {
-	listing, _ := os.ReadDir(dir)
+	listing, _ := sharedfile.ReadDir(dir)
 	return slices.ContainsFunc(listing, func(e os.DirEntry) bool { return filepath.Ext(e.Name()) == ".go" })
 }

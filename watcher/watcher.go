@@ -17,7 +17,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"time"
@@ -26,6 +25,7 @@ import (
 
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 	"github.com/watchd-dev/watchd/watcher/internal/fileevents"
 )
 
@@ -108,7 +108,7 @@ func (s system) watch(root string, onChange func(Batch), opts Options) (*Watcher
 		root, err = paths.Resolve(root)
 	}
 	if err == nil {
-		_, err = os.ReadDir(root)
+		_, err = sharedfile.ReadDir(root)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("watch: %w", err)

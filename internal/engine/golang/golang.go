@@ -19,6 +19,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/internal/text/filekind"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // Engine is an [engine.Engine].
@@ -216,7 +217,7 @@ func (e *Engine) start(req engine.Request, executable string) (in *launch.Instan
 
 // mentionData says, once, where the app's files are if it has written any beside its executable in the cache.
 func (e *Engine) mentionData() {
-	entries, _ := os.ReadDir(e.cacheDir)
+	entries, _ := sharedfile.ReadDir(e.cacheDir)
 	for _, entry := range entries {
 		if !strings.HasPrefix(entry.Name(), e.name) && !e.mentionedData {
 			e.mentionedData = true

@@ -15,6 +15,7 @@ import (
 
 	"github.com/watchd-dev/watchd/internal/gobuild/exportdata"
 	"github.com/watchd-dev/watchd/internal/gobuild/golist"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // ToolEnv returns variables that turn off garbage collection, up to a memory limit, in the
@@ -47,7 +48,7 @@ func (p *Plan) Link(ctx context.Context, output string) error {
 // RemoveUnused removes the files of earlier runs, apart from the current archives.
 func (p *Plan) RemoveUnused() {
 	used := slices.Collect(maps.Values(p.archives))
-	entries, _ := os.ReadDir(p.work)
+	entries, _ := sharedfile.ReadDir(p.work)
 	for _, e := range entries {
 		if path := filepath.Join(p.work, e.Name()); !slices.Contains(used, path) {
 			_ = os.Remove(path)

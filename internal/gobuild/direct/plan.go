@@ -20,6 +20,7 @@ import (
 	"sync"
 
 	"github.com/watchd-dev/watchd/internal/gobuild/golist"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // knownVersions are the toolchains whose commands and archives this package can read.
@@ -144,7 +145,7 @@ type Stamps map[string]struct{ size, modified int64 }
 func Stamp(g *golist.Graph) Stamps {
 	paths := g.Files()
 	for _, dir := range g.Dirs() {
-		entries, _ := os.ReadDir(dir) // if it is gone, so are its files
+		entries, _ := sharedfile.ReadDir(dir) // if it is gone, so are its files
 		for _, e := range entries {
 			if golist.IsSource(e.Name()) {
 				paths = append(paths, filepath.Join(dir, e.Name()))

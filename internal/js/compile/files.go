@@ -84,7 +84,7 @@ func (f files) read(path string) ([]byte, error) {
 }
 
 func (f files) glob(dir, pattern string) []string {
-	tree := os.DirFS(dir)
+	var tree fs.FS = sharedfile.Dir(dir)
 	if f.fsys != nil {
 		tree, _ = fs.Sub(f.fsys, f.name(dir)) // a clean path below the root
 	}

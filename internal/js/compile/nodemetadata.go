@@ -14,6 +14,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // tscTimeout is how long one run of tsc may take.
@@ -136,7 +138,7 @@ func runTSC(typescript string, config *tsconfig, commonJS bool) (tscOutput, erro
 		return tscOutput{}, err
 	}
 	out := tscOutput{files: map[string][]byte{}, log: strings.TrimSpace(string(log))}
-	written := os.DirFS(outDir)
+	written := sharedfile.Dir(outDir)
 	err = fs.WalkDir(written, ".", func(name string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			out.files[filepath.Join(root, name)], err = fs.ReadFile(written, name)

@@ -11,6 +11,8 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // A Space is one run's directory in the user's cache, made on first use. If the cache cannot be
@@ -91,7 +93,7 @@ func (s *Space) openIn(base string) (err error) {
 
 // sweep removes the directories that killed runs of watchd have left behind.
 func sweep(base string) {
-	entries, _ := os.ReadDir(base)
+	entries, _ := sharedfile.ReadDir(base)
 	for _, e := range entries {
 		lock := filepath.Join(base, e.Name(), "lock")
 		// A run that has only just made its lock may not have taken it yet.

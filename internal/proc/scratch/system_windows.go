@@ -5,6 +5,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // hold marks a space as in use for as long as the file is open, whatever ends the process.
@@ -33,7 +35,7 @@ func replace(draft, target string) error {
 }
 
 func removeSetAside(target string) {
-	entries, _ := os.ReadDir(filepath.Dir(target))
+	entries, _ := sharedfile.ReadDir(filepath.Dir(target))
 	for _, e := range entries {
 		if strings.HasPrefix(e.Name(), filepath.Base(target)+".") && strings.HasSuffix(e.Name(), setAsideSuffix) {
 			_ = os.Remove(filepath.Join(filepath.Dir(target), e.Name())) // it fails while the file is in use

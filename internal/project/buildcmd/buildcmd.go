@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/watchd-dev/watchd/internal/project/tasks"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 	"github.com/watchd-dev/watchd/internal/text/shellwords"
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
@@ -134,7 +135,7 @@ func (c Command) startsWith(words ...string) bool {
 // readFirst returns the name and the text of the first of the files that exists. All of them bear on the result.
 func (r *reader) readFirst(names ...string) (name, text string, err error) {
 	r.files = append(r.files, names...)
-	entries, _ := os.ReadDir(r.Dir) // a listing has the true names, also where the file system ignores case
+	entries, _ := sharedfile.ReadDir(r.Dir) // a listing has the true names, also where the file system ignores case
 	for _, name := range names {
 		if slices.ContainsFunc(entries, func(e os.DirEntry) bool { return e.Name() == name }) {
 			text, err = textfile.Read(filepath.Join(r.Dir, name))

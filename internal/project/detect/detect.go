@@ -7,7 +7,6 @@ package detect
 import (
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -19,6 +18,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/project/wrangler"
 	"github.com/watchd-dev/watchd/internal/text/filekind"
 	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // A Plan says how a project is run.
@@ -189,7 +189,7 @@ type nothingFoundError struct{ error }
 
 func nothingFound(cfg *config.Config, name string) error {
 	var all []string
-	entries, _ := os.ReadDir(cfg.Dir)
+	entries, _ := sharedfile.ReadDir(cfg.Dir)
 	for _, e := range entries {
 		if !strings.HasPrefix(e.Name(), ".") {
 			all = append(all, e.Name())

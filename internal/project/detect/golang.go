@@ -11,6 +11,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/project/goproject"
 	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 	"github.com/watchd-dev/watchd/internal/text/shellwords"
 )
 
@@ -35,7 +36,7 @@ func usualGoProgram(cfg *config.Config) (App, error) {
 		return App{Config: cfg, Engine: "go", Entry: ".", Why: "found a Go main package"}, nil
 	}
 	var programs []string
-	entries, _ := os.ReadDir(cfg.Path("cmd"))
+	entries, _ := sharedfile.ReadDir(cfg.Path("cmd"))
 	if finder.IsProgram(cfg.Path("cmd")) {
 		programs = append(programs, "cmd")
 	}

@@ -2,7 +2,7 @@ package detect
 
 import (
 	"fmt"
-	"path/filepath"
+	"io/fs"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,6 +12,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/project/goproject"
 	"github.com/watchd-dev/watchd/internal/project/tools"
 	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // nameLimits tells the user of what the project asks for and the app's engine does not do.
@@ -33,8 +34,8 @@ func nameFrontEndLimits(cfg *config.Config) {
 		notice(cfg, "%s is not read by the static engine, which has [proxy] and tsconfig's paths in its place. "+
 			"With Vite installed (`npm install -D vite`) and no --engine, watchd runs Vite", file)
 	}
-	if matches, _ := filepath.Glob(filepath.Join(cfg.Dir, "postcss.config.*")); len(matches) > 0 {
-		notice(cfg, "%s is not read by the static engine. Run PostCSS as a [[step]], and load what it writes", filepath.Base(matches[0]))
+	if matches, _ := fs.Glob(sharedfile.Dir(cfg.Dir), "postcss.config.*"); len(matches) > 0 {
+		notice(cfg, "%s is not read by the static engine. Run PostCSS as a [[step]], and load what it writes", matches[0])
 	}
 	if cfg.Engine != "" || !cfg.Auto {
 		if sources := tools.TailwindSources(tools.Project{Dir: cfg.Dir, Files: slices.Collect(paths.Sources(cfg.Dir))}); len(sources) > 0 && !mentionsTailwind(cfg) {

@@ -17,11 +17,11 @@ import (
 )
 
 // A Finder looks at Go source under one set of build tags.
-type Finder struct{ context build.Context }
+type Finder struct{ context *build.Context }
 
 // NewFinder takes the tags as go build does, separated by commas or spaces.
 func NewFinder(tags string) Finder {
-	context := build.Default
+	context := sharedfile.GoContext()
 	context.BuildTags = strings.FieldsFunc(tags, func(r rune) bool { return r == ',' || r == ' ' })
 	return Finder{context}
 }

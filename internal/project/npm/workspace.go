@@ -1,7 +1,6 @@
 package npm
 
 import (
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -11,6 +10,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/watchd-dev/watchd/internal/text/paths"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
@@ -19,7 +19,7 @@ func (p *Package) Members() (members []*Package) {
 	var dirs []string
 	for _, pattern := range p.workspacePatterns() {
 		pattern, excluded := strings.CutPrefix(pattern, "!")
-		matches, _ := doublestar.Glob(os.DirFS(p.Dir), path.Join(strings.ReplaceAll(pattern, "**", "*"), "package.json"))
+		matches, _ := doublestar.Glob(sharedfile.Dir(p.Dir), path.Join(strings.ReplaceAll(pattern, "**", "*"), "package.json"))
 		for _, match := range matches {
 			dirs = slices.DeleteFunc(dirs, func(dir string) bool { return dir == path.Dir(match) })
 			if !excluded && path.Dir(match) != "." && !paths.InFolder(match, "node_modules") {

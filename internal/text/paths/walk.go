@@ -2,11 +2,12 @@ package paths
 
 import (
 	"iter"
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
 // maxWalked is how many directories [Sources] looks into, so that a huge tree cannot slow the start.
@@ -19,7 +20,7 @@ func Sources(dir string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		queue := []string{"."}
 		for i := 0; i < min(len(queue), maxWalked); i++ {
-			entries, _ := os.ReadDir(filepath.Join(dir, queue[i])) // one that cannot be read has no files to offer
+			entries, _ := sharedfile.ReadDir(filepath.Join(dir, queue[i])) // one that cannot be read has no files to offer
 			for _, e := range entries {
 				name := path.Join(queue[i], e.Name())
 				switch {

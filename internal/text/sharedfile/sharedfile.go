@@ -22,16 +22,6 @@ func Read(path string) ([]byte, error) {
 	return data.Bytes(), err
 }
 
-// Names lists the entries of a directory, in no particular order.
-func Names(dir string) ([]string, error) {
-	f, err := openDir(dir)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	return f.Readdirnames(-1)
-}
-
 // Open is [os.Open], but others may still rename and delete the file.
 func Open(path string) (*os.File, error) { return open(path) }
 

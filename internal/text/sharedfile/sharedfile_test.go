@@ -32,6 +32,27 @@ func TestAnOpenFileCanBeRenamedWrittenAndDeleted(t *testing.T) {
 	}
 }
 
+func TestDirIsAFileSystem(t *testing.T) {
+	dir := testenv.Project(t, map[string]string{"z": "text", "a é": "", "b/c": ""})
+	if names, err := fs.Glob(sharedfile.Dir(dir), "*"); !slices.Equal(names, []string{"a é", "b", "z"}) {
+		t.Errorf("names = %q, %v", names, err)
+	}
+	if content, err := fs.ReadFile(sharedfile.Dir(dir), "z"); string(content) != "text" {
+		t.Errorf("content = %q, %v", content, err)
+	}
+	if _, err := fs.Stat(sharedfile.Dir(filepath.Join(dir, "b")), "../z"); !errors.Is(err, fs.ErrInvalid) {
+		t.Errorf("a path that leads outside: %v", err)
+	}
+}
+
+func TestGoContextFindsAPackage(t *testing.T) {
+	dir := testenv.Project(t, map[string]string{"b.go": "package main", "a.go": "package main", "off.go": "//go:build ignore\n\npackage other", "sub.go/x": ""})
+	pkg, err := sharedfile.GoContext().ImportDir(dir, 0)
+	if err != nil || !pkg.IsCommand() || !slices.Equal(pkg.GoFiles, []string{"a.go", "b.go"}) {
+		t.Errorf("package %s with %q, %v", pkg.Name, pkg.GoFiles, err)
+	}
+}
+
 func TestReadAndNames(t *testing.T) {
 	dir := testenv.Project(t, map[string]string{"a é": "text", "b/c": ""})
 	if content, err := sharedfile.Read(filepath.Join(dir, "a é")); string(content) != "text" || err != nil {

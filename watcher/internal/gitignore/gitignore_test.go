@@ -11,6 +11,7 @@ import (
 )
 
 func TestAgreesWithGit(t *testing.T) {
+	testenv.SkipUnderWine(t, "Git")
 	const outer = "# note\n*.log\n!keep.log\n/top\nbuild/\ndocs/*.md\n**/gen/out\ncache/**\n!cache/keep\n{a,b}\n\\#hash\nspace   \nv[0-9]\n"
 	const inner = "!*.log\n/local\n"
 	files := map[string]string{".gitignore": outer, "sub/.gitignore": inner}
