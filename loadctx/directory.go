@@ -152,7 +152,7 @@ func (d *Directory) update(ctx context.Context, awaitLoads bool) {
 		if entries[name] != r.entry {
 			d.stopReloader(name)
 		}
-		if entries[name] == "" && !r.isOtherProgram {
+		if entries[name] == "" && !r.isOtherProgram.Load() {
 			d.replace(name, nil)
 			d.notifyReload(name, ErrNoPlugin)
 		}

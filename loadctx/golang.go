@@ -7,12 +7,12 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 
 	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/gobuild"
 	"github.com/watchd-dev/watchd/internal/proc/shell"
+	"github.com/watchd-dev/watchd/internal/text/paths"
 	"github.com/watchd-dev/watchd/loadctx/internal/child"
 	"github.com/watchd-dev/watchd/loadctx/internal/govalue"
 	"github.com/watchd-dev/watchd/unload"
@@ -20,7 +20,7 @@ import (
 
 const pluginPackage = "github.com/watchd-dev/watchd/loadctx/goplugin"
 
-var errOtherProgram = errors.New("no plugin: it does not import " + pluginPackage)
+var errOtherProgram = errors.New("it does not import " + pluginPackage)
 
 // LoadGo starts a plugin that is written in Go, as a context with one module. The path is that of an executable,
 // or of a directory with a main package, which the go command on PATH then builds. The program calls
@@ -76,15 +76,12 @@ func (h *Host) buildGo(ctx context.Context, builder *gobuild.Builder, name strin
 	if err != nil {
 		return goProgram{}, err
 	}
-	p := goProgram{executable: filepath.Join(dir, "plugin"), isTemporary: true}
-	if runtime.GOOS == "windows" {
-		p.executable += ".exe"
-	}
+	p := goProgram{executable: filepath.Join(dir, paths.Executable("plugin")), isTemporary: true}
 	built, err := builder.Build(ctx, p.executable)
 	if all, ok := errors.AsType[compiler.Diagnostics](err); ok && all[0].File == "" && all[0].Detail != "" {
 		err = fmt.Errorf("%w\n%s", err, all[0].Detail) // only the go command's output says why
 	} else if err == nil && !builder.Imports(pluginPackage) { // it may be a tool, which must not be run
-		err = fmt.Errorf("%s is %w", name, errOtherProgram)
+		err = fmt.Errorf("%s is no plugin: %w", name, errOtherProgram)
 	}
 	p.isPatched = built.Method == gobuild.Patch
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -213,6 +214,9 @@ func TestDirectoryRebuildsAGoPluginWhileCallsGoOn(t *testing.T) {
 	d, expect := f.watch(dir, loadctx.WatchOptions{Context: host(map[string]any{"wait": func() { close(entered) }})})
 	expect("shop <nil>")
 	f.says(third(f.LoadGo(t.Context(), "tool", filepath.Join(dir, "tool"), loadctx.Options{})), "tool is no plugin: it does not import")
+	err := second(loadctx.Call[any](t.Context(), d.Plugin("tool"), "word"))
+	f.is(err, loadctx.ErrNoPlugin)
+	f.says(err, "tool: no such plugin: it does not import")
 	plugin := d.Plugin("shop")
 	old := loadctx.Go[string](t.Context(), plugin, "untilUnloading")
 	<-entered
@@ -234,4 +238,21 @@ func TestDirectoryRebuildsAGoPluginWhileCallsGoOn(t *testing.T) {
 	testenv.Write(t, dir, "words/words.go", "package words\n\nconst Word = `four`")
 	expect("shop <nil>")
 	f.returns(plugin, "word", "four")
+}
+
+func TestPatchedPluginIsLinkedAfterAFatalError(t *testing.T) {
+	if runtime.GOOS != "linux" || runtime.GOARCH != "amd64" {
+		t.Skip("executables are not patched on this system")
+	}
+	dir, f := goModule(t, map[string]string{}), newFixture(t)
+	d, expect := f.watch(dir, loadctx.WatchOptions{})
+	expect("shop <nil>")
+	for _, word := range []string{"two", "three"} { // the first edit is linked if it comes before the executable has been studied
+		testenv.Write(t, dir, "shop/word.go", fmt.Sprintf("package main\n\nconst word = %q\n", word))
+		expect("shop <nil>")
+	}
+	f.says(second(loadctx.Call[any](t.Context(), d.Plugin("shop"), "fatal")), "fatal error: sync: unlock of unlocked mutex")
+	f.says(<-f.reports, "fatal error")
+	expect("shop <nil>")
+	f.returns(d.Plugin("shop"), "word", "three")
 }

@@ -19,11 +19,13 @@ func (d *Directory) Plugin(name string) *Plugin { return &Plugin{d, name} }
 func (p *Plugin) enter(kind, export string) (callSite, error) {
 	p.dir.mu.Lock() // so that the version cannot be replaced before it is held
 	defer p.dir.mu.Unlock()
-	m := p.dir.current[p.name]
-	if m == nil {
-		return callSite{}, fmt.Errorf("%s: %w", p.name, ErrNoPlugin)
+	if m := p.dir.current[p.name]; m != nil {
+		return m.enter(kind, export)
 	}
-	return m.enter(kind, export)
+	if r := p.dir.reloaders[p.name]; r != nil && r.isOtherProgram.Load() {
+		return callSite{}, fmt.Errorf("%s: %w: %w", p.name, ErrNoPlugin, errOtherProgram)
+	}
+	return callSite{}, fmt.Errorf("%s: %w", p.name, ErrNoPlugin)
 }
 
 // Exports lists what the newest version exports, sorted. It is nil while there is no such plugin.

@@ -23,16 +23,17 @@ type reloader struct {
 	wake        chan struct{}
 	triedOnce   chan struct{} // closed after the first load, whatever came of it
 	done        chan struct{}
-	badPatch    atomic.Bool // a patched executable has died in a way that the patch may have caused
+
+	badPatch       atomic.Bool // a patched executable has died in a way that the patch may have caused
+	isOtherProgram atomic.Bool // it is a main package, and has never been a plugin
 
 	mu      sync.Mutex
 	changed []string
 
 	// Only the goroutine uses these. One of the first two is set.
-	script         *compiler.Script
-	builder        *gobuild.Builder
-	opts           Options // of the load under way
-	isOtherProgram bool    // it is a main package, and has never been a plugin
+	script  *compiler.Script
+	builder *gobuild.Builder
+	opts    Options // of the load under way
 }
 
 // A loader makes a context, which is still loading, from what was compiled.
@@ -127,8 +128,8 @@ func (r *reloader) reload(ctx context.Context) (stale bool) {
 	if err == nil {
 		r.dir.replace(r.name, m)
 	}
-	r.isOtherProgram = errors.Is(err, errOtherProgram) && r.dir.module(r.name) == nil
-	if err == nil || !stale && !r.isOtherProgram && ctx.Err() == nil {
+	r.isOtherProgram.Store(errors.Is(err, errOtherProgram) && r.dir.module(r.name) == nil)
+	if err == nil || !stale && !r.isOtherProgram.Load() && ctx.Err() == nil {
 		r.dir.notifyReload(r.name, err)
 	}
 	return stale

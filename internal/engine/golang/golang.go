@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -19,6 +18,7 @@ import (
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/report"
 	"github.com/watchd-dev/watchd/internal/text/filekind"
+	"github.com/watchd-dev/watchd/internal/text/paths"
 	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 )
 
@@ -55,10 +55,7 @@ func New(setup engine.Setup, pkg string) *Engine {
 	if filepath.Ext(source) == ".go" {
 		source = filepath.Dir(source)
 	}
-	name := filepath.Base(source)
-	if runtime.GOOS == "windows" {
-		name += ".exe"
-	}
+	name := paths.Executable(filepath.Base(source))
 	isServed := setup.Ports != nil
 	opts := gobuild.Options{
 		Dir: cfg.Dir, Package: pkg, Flags: Flags(cfg), Env: cfg.GoEnv, Debug: cfg.Debug,

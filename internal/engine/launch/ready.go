@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"net/netip"
 	"slices"
 	"strings"
@@ -251,8 +250,7 @@ func dialable(addr netip.AddrPort) netip.AddrPort {
 	case netip.IPv4Unspecified():
 		return netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), addr.Port())
 	case netip.IPv6Unspecified():
-		if conn, err := net.Dial("tcp", fmt.Sprint("127.0.0.1:", addr.Port())); err == nil { // most such sockets accept IPv4 too
-			_ = conn.Close()
+		if isServed(int(addr.Port())) { // most such sockets accept IPv4 too
 			return netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), addr.Port())
 		}
 		return netip.AddrPortFrom(netip.IPv6Loopback(), addr.Port())

@@ -7,16 +7,15 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+
+	"github.com/watchd-dev/watchd/internal/text/paths"
 )
 
 // airCommands sets the build and run commands as air would have them.
 func (c *Config) airCommands(a airCommands) {
-	binary := filepath.ToSlash(filepath.Join(c.BuildDir, "main"))
+	binary := filepath.ToSlash(filepath.Join(c.BuildDir, paths.Executable("main")))
 	if !filepath.IsAbs(c.BuildDir) {
 		binary = "./" + binary
-	}
-	if runtime.GOOS == "windows" {
-		binary += ".exe"
 	}
 	// With another tmp_dir, air moves its defaults there, also where the file spells them out.
 	if a.Cmd == "" || a.Cmd == "go build -o ./tmp/main ." && runtime.GOOS != "windows" {

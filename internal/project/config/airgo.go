@@ -6,7 +6,6 @@ import (
 	"regexp"
 	"runtime"
 	"slices"
-	"strings"
 
 	"github.com/watchd-dev/watchd/internal/project/buildcmd"
 	"github.com/watchd-dev/watchd/internal/text/paths"
@@ -54,20 +53,12 @@ func (c *Config) readGoBuild() *goBuild {
 		b.obstacle = fmt.Errorf("only a shell can work out `%s`, which starts the app", c.Run)
 	case paths.IsDir(c.Path(build.Output)):
 		b.obstacle = fmt.Errorf("the output of `go build`, %s, is a directory", build.Output)
-	case len(words) == 0 || withExtension(c.Path(words[0])) != withExtension(c.Path(build.Output)):
+	case len(words) == 0 || paths.Executable(c.Path(words[0])) != paths.Executable(c.Path(build.Output)):
 		b.obstacle = fmt.Errorf("`go build` writes %s, and what is started is `%s`", build.Output, c.Run)
 	default:
 		b.args = words[1:]
 	}
 	return b
-}
-
-// withExtension adds .exe on Windows, which starts no program without it.
-func withExtension(program string) string {
-	if runtime.GOOS == "windows" && !strings.HasSuffix(strings.ToLower(program), ".exe") {
-		return program + ".exe"
-	}
-	return program
 }
 
 // fitsGoEngine reports whether the go engine can stand in for the commands. b may be nil.
@@ -76,7 +67,7 @@ func (b *goBuild) fitsGoEngine() bool { return b != nil && b.obstacle == nil }
 // useGoBuild takes over what the go engine needs beyond the package.
 func (c *Config) useGoBuild() {
 	b := c.goBuild
-	c.Executable, c.GoEnv, c.ReplacedBuild = withExtension(c.Path(b.Output)), b.Env, b.command
+	c.Executable, c.GoEnv, c.ReplacedBuild = paths.Executable(c.Path(b.Output)), b.Env, b.command
 	c.BuildFlag, c.Args = slices.Concat(b.Flags, c.BuildFlag), slices.Concat(b.args, c.Args)
 	if len(b.env) > 0 {
 		maps.Copy(c.EnsureEnv(), b.env)

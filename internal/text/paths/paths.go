@@ -26,6 +26,14 @@ func InFolder(name string, folders ...string) bool {
 	return slices.ContainsFunc(parts[:len(parts)-1], func(part string) bool { return slices.Contains(folders, part) })
 }
 
+// Executable adds .exe to a program's path on Windows, which starts no program without it.
+func Executable(program string) string {
+	if runtime.GOOS == "windows" && !strings.HasSuffix(strings.ToLower(program), ".exe") {
+		return program + ".exe"
+	}
+	return program
+}
+
 // IsFile reports whether path names a regular file, after following links.
 func IsFile(path string) bool {
 	info, err := os.Stat(path)

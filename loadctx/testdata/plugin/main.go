@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"sync"
 	"time"
 
 	"github.com/watchd-dev/watchd/loadctx/goplugin"
@@ -40,6 +41,7 @@ func main() {
 		"env":      os.Environ,
 		"panics":   func() { panic("in a call") },
 		"crash":    func() { go explode(); select {} },
+		"fatal":    func() { new(sync.Mutex).Unlock() },
 		"exit":     func() { os.Exit(0) },
 		"nilError": func() error { return (*os.PathError)(nil) },
 		"print":    printAll,

@@ -78,15 +78,19 @@ func TestSmoke(t *testing.T) {
 	}
 }
 
-func TestAirSettingsOfThisSystemGetTheGoEngine(t *testing.T) {
-	settings := "[build]\ncmd = 'go build -o ./tmp/main .'\nbin = './tmp/main'"
+func TestAirSettingsGetTheGoEngine(t *testing.T) {
+	written := map[string]string{"on Unix": "[build]\ncmd = 'go build -o ./tmp/main .'\nbin = './tmp/main'"}
 	if runtime.GOOS == "windows" {
-		settings = "[build]\ncmd = 'go build -o ./tmp/main.exe .'\n" + `bin = "tmp\\main.exe"`
+		written["on Windows"] = "[build]\ncmd = 'go build -o ./tmp/main.exe .'\n" + `bin = "tmp\\main.exe"`
 	}
-	a := goApp("go", ".air.toml", settings)
-	s := a.serve(t)
-	s.Save(a.source, a.with("two"))
-	awaitWord(s, "two")
+	for where, settings := range written {
+		t.Run("written "+where, func(t *testing.T) {
+			a := goApp("go", ".air.toml", settings)
+			s := a.serve(t)
+			s.Save(a.source, a.with("two"))
+			awaitWord(s, "two")
+		})
+	}
 }
 
 func TestArgumentsArriveAsTheyAre(t *testing.T) {
