@@ -43,7 +43,9 @@ func (p *Plan) addFrontEnd(cfg *config.Config, front toolScript) {
 	main, dir := p.Main.Config, front.pkg.Dir
 	main.AddForeign(frontEndFiles(dir, paths.Within(main.Dir, dir)))
 	if err := front.checkInstalled(cfg); err != nil {
-		notice(main, "the front end does not run: %v", err)
+		if !strings.Contains(strings.Join(main.Notices, "\n"), err.Error()) { // it may be the dev script of a Worker too
+			notice(main, "the front end does not run: %v", err)
+		}
 		dependOn(main, filepath.Join(dir, "node_modules", ".bin", front.server.Program))
 		return
 	}

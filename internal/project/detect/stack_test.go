@@ -70,6 +70,9 @@ func TestPlans(t *testing.T) {
 			want: "web command: runs Vite, as `vite`; the back end renders the pages"},
 		{name: "Vite at the top, Go below", project: withTool("", "vite", files{"index.html": "", "server/go.mod": "module m", "server/main.go": onPort8080}), want: " go: found a Go main package in ./server"},
 		{name: "a front end that is not installed", project: goProject(files{"web/package.json": `{"scripts": {"dev": "vite"}, "dependencies": {"vite": "*"}}`}), want: "Run `npm install` in web first"},
+		{name: "a Worker whose Vite is not installed", project: files{
+			"package.json": `{"scripts": {"dev": "vite"}}`, "wrangler.json": `{"main": "worker.ts", "assets": {"directory": "dist"}}`, "worker.ts": handler, "index.html": "",
+		}, want: "Until then, only the Worker runs\nwrangler.json serves files from dist, which does not exist. Build the front end first\nindex.html is not served"},
 		{name: "a front end that the user runs", project: goProject(withTool("web/", "vite", files{"watchd.toml": "[[service]]\nname = 'mine'\ndir = 'web'\nrun = 'npm run dev'"})),
 			want: "mine command", wantNot: "runs Vite"},
 		{name: "a named app", project: goProject(withTool("web/", "vite", files{"watchd.toml": "entry = '.'"})), want: "go: builds .", wantNot: "Vite"},
