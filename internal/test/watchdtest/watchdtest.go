@@ -10,10 +10,12 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -32,6 +34,9 @@ func Main(m *testing.M) {
 	if os.Getenv(role) != "" {
 		_ = os.Unsetenv(role)
 		os.Exit(cli.Main("", os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	}
+	if signal.Ignored(syscall.SIGHUP) { // watchd would inherit that from nohup, but it does not inherit a handler
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
 	}
 	m.Run()
 }
