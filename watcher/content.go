@@ -5,7 +5,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"runtime"
 	"time"
 
 	"github.com/watchd-dev/watchd/internal/text/sharedfile"
@@ -38,9 +37,18 @@ type stamp struct {
 // settling is the state of a file that is held back because a save may be under way.
 type settling struct {
 	since   time.Time
-	open    bool // it is open for writing, as opposed to missing or empty
+	reason  holdReason
 	wasRead bool // a build ran meanwhile
 }
+
+// A holdReason says why a file is held back.
+type holdReason int
+
+const (
+	vanished     holdReason = iota // it is missing or empty
+	beingWritten                   // it is open for writing
+	inBurst                        // it has been saved, and may be saved again at once
+)
 
 // A look is the reason for a visit. It decides whether a file is read though its size and time are the same.
 type look int
@@ -72,9 +80,11 @@ func (t *tree) visitFile(path string, info fs.FileInfo, why look) {
 	if untouched && !isNew && (why == lookInPassing || why == lookAgain && !old.recent) {
 		return
 	}
-	// Windows refuses to replace a file that is being read, so one that is saved again and again is left alone.
-	if runtime.GOOS == "windows" && known && !untouched && isInBurst(time.Unix(0, old.changed), changed, t.unsettled[path] != nil && t.unsettled[path].open) && t.holdBack(path, true) {
-		return
+	if t.waitsForBursts && known && !untouched {
+		isHeld := t.unsettled[path] != nil && t.unsettled[path].reason == inBurst
+		if isInBurst(time.Unix(0, old.changed), changed, isHeld) && t.holdBack(path, inBurst) {
+			return
+		}
 	}
 	now.recent = time.Since(changed) < coarsestStamp
 
@@ -82,7 +92,11 @@ func (t *tree) visitFile(path string, info fs.FileInfo, why look) {
 	var open bool
 	now.hash, open = t.hash(path, info)
 	emptied := now.size == 0 && (!known || old.size > 0)
-	if !quiet && (!untouched || now.hash != old.hash) && (open || emptied) && t.holdBack(path, open) {
+	reason := vanished
+	if open {
+		reason = beingWritten
+	}
+	if !quiet && (!untouched || now.hash != old.hash) && (open || emptied) && t.holdBack(path, reason) {
 		return
 	}
 	wasRead := t.readers > 0 || t.unsettled[path] != nil && t.unsettled[path].wasRead
@@ -133,17 +147,17 @@ func (t *tree) hash(path string, info fs.FileInfo) (sum uint64, open bool) {
 }
 
 // holdBack marks a file as unsettled, and reports whether to wait longer before accepting what is on disk.
-func (t *tree) holdBack(path string, open bool) bool {
+func (t *tree) holdBack(path string, reason holdReason) bool {
 	s := t.unsettled[path]
 	if s == nil {
 		s = &settling{since: time.Now()}
 		t.unsettled[path] = s
 	}
-	s.open, s.wasRead = open, s.wasRead || t.readers > 0
-	if open {
-		return time.Since(s.since) < writerTimeout
+	s.reason, s.wasRead = reason, s.wasRead || t.readers > 0
+	if reason == vanished {
+		return time.Since(s.since) < vanishedTimeout
 	}
-	return time.Since(s.since) < vanishedTimeout
+	return time.Since(s.since) < writerTimeout
 }
 
 // nextRecheck says when to look again. Closing a file gives no event, so the
@@ -152,20 +166,20 @@ func (t *tree) nextRecheck() (pause time.Duration, ok bool) {
 	pause = vanishedTimeout
 	for _, s := range t.unsettled {
 		age := time.Since(s.since)
-		if s.open {
-			pause = min(pause, max(age/4, 100*time.Microsecond))
-		} else {
+		if s.reason == vanished {
 			pause = min(pause, vanishedTimeout-age)
+		} else {
+			pause = min(pause, max(age/4, 100*time.Microsecond))
 		}
 	}
 	return pause, len(t.unsettled) > 0
 }
 
-// inputIsSettling reports whether a build's input is missing or empty for now.
-// That may turn out to be the result of a finished save, so Sync has to wait for it.
+// inputIsSettling reports whether a build's input is held back although its save may have finished.
+// Sync has to wait for such a file.
 func (t *tree) inputIsSettling() bool {
 	for path, s := range t.unsettled {
-		if !s.open && t.scope.roles[path]&asFile != 0 {
+		if s.reason != beingWritten && t.scope.roles[path]&asFile != 0 {
 			return true
 		}
 	}

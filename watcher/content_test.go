@@ -1,9 +1,14 @@
 package watcher
 
 import (
+	"os"
+	"path/filepath"
+	"runtime"
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/watchd-dev/watchd/internal/test/testenv"
 )
 
 func TestOnlyRepeatedSavesAreABurst(t *testing.T) {
@@ -20,5 +25,38 @@ func TestOnlyRepeatedSavesAreABurst(t *testing.T) {
 				t.Errorf("%s: %v", name, c.got)
 			}
 		}
+	})
+}
+
+func TestSaveInABurstIsWaitedFor(t *testing.T) {
+	if runtime.GOOS != "windows" {
+		t.Skip("other systems read each save at once")
+	}
+	dir := testenv.Project(t, map[string]string{"input": ""})
+	path := filepath.Join(dir, "input")
+	synctest.Test(t, func(t *testing.T) {
+		tree := newTree(dir, Options{}, &subscription{})
+		tree.beginRead()
+		tree.endRead(Inputs{Files: []string{path}}, time.Now())
+		save := func(content string) {
+			time.Sleep(20 * time.Millisecond)
+			testenv.Write(t, dir, "input", content)
+			if err := os.Chtimes(path, time.Now(), time.Now()); err != nil {
+				t.Fatal(err)
+			}
+			tree.rescan(false)
+		}
+		expect := func(when string, changes int, isWaitedFor bool) {
+			if got := tree.takeChanges(); len(got) != changes || tree.inputIsSettling() != isWaitedFor {
+				t.Errorf("%s: changes = %v, and Sync waits: %v", when, got, tree.inputIsSettling())
+			}
+		}
+		save("1")
+		expect("after one save", 1, false)
+		save("22")
+		expect("after a second", 0, true)
+		time.Sleep(burstPause)
+		tree.rescan(false)
+		expect("once it has rested", 1, false)
 	})
 }

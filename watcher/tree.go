@@ -6,6 +6,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -34,6 +35,9 @@ type tree struct {
 	unsettled map[string]*settling
 	changes   map[string]Op
 
+	// waitsForBursts leaves a file alone while it is saved again and again. Windows refuses to replace one that is being read.
+	waitsForBursts bool
+
 	readers      int
 	justReported map[string]bool // the files that were reported a moment ago
 	// A file that starts to be watched is not reported as a change, unless it was written after this time.
@@ -50,7 +54,7 @@ type dir struct {
 
 func newTree(root string, opts Options, events *subscription) *tree {
 	t := &tree{
-		root: root, events: events, seed: maphash.MakeSeed(),
+		root: root, events: events, seed: maphash.MakeSeed(), waitsForBursts: runtime.GOOS == "windows",
 		ignore: (*gitignore.Rules)(nil).Extend(root, opts.Ignore),
 		dirs:   map[string]*dir{}, spellings: map[string][]string{}, files: map[string]stamp{},
 		unsettled: map[string]*settling{}, changes: map[string]Op{}, justReported: map[string]bool{},
@@ -63,6 +67,14 @@ func newTree(root string, opts Options, events *subscription) *tree {
 	}
 	t.setScope(time.Now().Add(time.Hour))
 	return t
+}
+
+// rescanNow also reads the files of a burst, for a caller who knows that it is over.
+func (t *tree) rescanNow() {
+	usual := t.waitsForBursts
+	t.waitsForBursts = false
+	t.rescan(false)
+	t.waitsForBursts = usual
 }
 
 func (t *tree) beginRead() {
@@ -233,7 +245,7 @@ func (t *tree) follow(link string) {
 func (t *tree) gone(path string, parent *dir) {
 	t.goneDir(path)
 	if _, known := t.files[path]; known {
-		if t.holdBack(path, false) {
+		if t.holdBack(path, vanished) {
 			return
 		}
 		t.removeFile(path)

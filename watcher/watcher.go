@@ -165,7 +165,7 @@ func (w *Watcher) Sync() {
 func (w *Watcher) Scan() {
 	w.call(func() {
 		if !w.events.isExact() {
-			w.tree.rescan(false)
+			w.tree.rescanNow()
 		}
 	})
 	w.Sync()

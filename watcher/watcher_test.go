@@ -206,6 +206,20 @@ func TestSyncFollowsEverySave(t *testing.T) {
 	delivered("remove")
 }
 
+func TestScanFollowsEverySave(t *testing.T) {
+	eachSource(t, map[string]string{"generated": "0"}, watcher.Options{}, func(p *project) {
+		for i := range 20 {
+			for len(p.changes) > 0 {
+				<-p.changes
+			}
+			p.write("generated", strings.Repeat("x", i+2))
+			if p.Scan(); len(p.changes) == 0 {
+				p.t.Fatalf("Scan returned before save %d", i)
+			}
+		}
+	})
+}
+
 func TestRewriteDuringABuildIsReported(t *testing.T) {
 	p := watch(t, testenv.Project(t, map[string]string{"a.ts": "same"}), watcher.Options{})
 	<-time.After(20 * time.Millisecond) // lets the file system's clock move on

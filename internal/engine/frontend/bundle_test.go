@@ -1,6 +1,7 @@
 package frontend_test
 
 import (
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -52,8 +53,9 @@ func main() { http.ListenAndServe("127.0.0.1:"+os.Getenv("PORT"), http.FileServe
 
 func expectIn(t *testing.T, s *watchdtest.Server, path, part string, generation int) {
 	t.Helper()
-	if reply := s.Get(path); !strings.Contains(reply.Body, part) || s.Status().Generation != generation {
-		t.Fatalf("in generation %d, %s is %q; want %q in generation %d", s.Status().Generation, path, reply.Body, part, generation)
+	s.ExpectSaved(path, http.StatusOK, part)
+	if got := s.Status().Generation; got != generation {
+		t.Fatalf("%s has %q in generation %d, want in %d", path, part, got, generation)
 	}
 }
 

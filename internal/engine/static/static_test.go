@@ -73,7 +73,7 @@ func TestSecretsStayOutOfTheBrowser(t *testing.T) {
 		}
 	}
 	s.Save(".env", "VITE_A=changed\n")
-	if reply := expect(t, s.Get("/src/main.ts"), 200, `VITE_A: "changed"`); strings.Contains(reply.Body, "PUBLIC_B") {
+	if reply := s.ExpectSaved("/src/main.ts", 200, `VITE_A: "changed"`); strings.Contains(reply.Body, "PUBLIC_B") {
 		t.Errorf("a removed variable is still there: %s", reply.Body)
 	}
 }
@@ -95,10 +95,10 @@ func TestModulesAreBundledAndNeverStale(t *testing.T) {
 	expect(t, s.Get("/"), 200, `<link rel="stylesheet" href="/@watchd/src/main.ts.css">`)
 
 	s.Save("src/a.css", "a { top: 2px }")
-	expect(t, s.Get("/@watchd/src/main.ts.css"), 200, "2px")
+	s.ExpectSaved("/@watchd/src/main.ts.css", 200, "2px")
 	s.Await(report.EventCSS, 0)
 	s.Save("src/word.ts", `export const word: string = "two"`)
-	if h := expect(t, s.Get("/src/main.ts", "If-None-Match", script.Header.Get("Etag")), 200, `"two"`).Header; h.Get("X-Watchd-Generation") != "2" {
+	if h := s.ExpectSaved("/src/main.ts", 200, `"two"`, "If-None-Match", script.Header.Get("Etag")).Header; h.Get("X-Watchd-Generation") != "2" {
 		t.Errorf("header = %v", h)
 	}
 
@@ -127,10 +127,10 @@ func TestErrorsClearByThemselves(t *testing.T) {
 	// A page that nobody has opened breaks only itself.
 	s.Save("web/other.ts", "const = 1")
 	s.Save("web/other.html", `<script type="module" src="other.ts"></script>`)
-	expect(t, s.Get("/other.html"), 500, "web/other.ts:1:7")
+	s.ExpectSaved("/other.html", 500, "web/other.ts:1:7")
 	expect(t, s.Get("/", navigation...), 200, "<h1>index")
 	s.Save("web/other.ts", "")
-	expect(t, s.Get("/other.html"), 200, "other.ts")
+	s.ExpectSaved("/other.html", 200, "other.ts")
 }
 
 func TestProxyPassesRequestsAndWebsockets(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -293,6 +294,21 @@ func readReply(res *http.Response, err error) Reply {
 // Get is [Server.Do] for a GET.
 func (s *Server) Get(path string, headers ...string) Reply {
 	return s.Do(http.MethodGet, path, "", headers...)
+}
+
+// ExpectSaved fails the test unless the path answers with that status and that part in its body. Only on Linux is
+// a save sure to be noticed before the next request, so on other systems it asks until then.
+func (s *Server) ExpectSaved(path string, code int, part string, headers ...string) Reply {
+	s.t.Helper()
+	for began := time.Now(); ; {
+		reply := s.Get(path, headers...)
+		if reply.Code == code && strings.Contains(reply.Body, part) {
+			return reply
+		}
+		if runtime.GOOS == "linux" || time.Since(began) > Patience {
+			s.t.Fatalf("GET %s = %d %q, want %d and %q", path, reply.Code, reply.Body, code, part)
+		}
+	}
 }
 
 // Expect fails the test unless the path answers 200 with that body.
