@@ -119,7 +119,8 @@ func TestClosingTheHostEndsItsDirectories(t *testing.T) {
 func TestHostCanBeClosedFromOnReload(t *testing.T) {
 	h, dir := loadctx.NewHost(loadctx.HostOptions{}), testenv.Project(t, map[string]string{"a.ts": `export const a = 1`})
 	err := errors.New("OnReload was not called")
-	must(h.Watch(context.Background(), dir, loadctx.WatchOptions{OnReload: func(string, error) { err = h.Shutdown(t.Context()) }}))
+	d := must(h.Watch(context.Background(), dir, loadctx.WatchOptions{OnReload: func(string, error) { err = h.Shutdown(t.Context()) }}))
+	defer d.Close() // waits until the watcher has let go of the folder
 	if err != nil {
 		t.Error(err)
 	}
