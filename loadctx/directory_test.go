@@ -70,6 +70,20 @@ func TestDirectoryFollowsSaves(t *testing.T) {
 	})
 }
 
+func TestPluginThatIsRemovedDuringItsBuildGivesNoCompileError(t *testing.T) {
+	f, loads := newFixture(t), 0
+	dir := testenv.Project(t, map[string]string{"a.js": `export const say = () => "one"`})
+	_, expect := f.watch(dir, loadctx.WatchOptions{ContextFor: func(string) loadctx.Options {
+		if loads++; loads == 2 {
+			f.is(os.Remove(dir+"/a.js"), nil)
+		}
+		return loadctx.Options{}
+	}})
+	expect("a <nil>")
+	testenv.Write(t, dir, "a.js", `export const say = () => "two"`)
+	expect("a no such plugin")
+}
+
 func TestPanicInOnReloadIsReported(t *testing.T) {
 	f := newFixture(t)
 	dir := testenv.Project(t, map[string]string{"a.js": `export const say = () => "loaded"`})

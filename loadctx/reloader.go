@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"path/filepath"
 	"sync"
 	"sync/atomic"
@@ -129,10 +131,25 @@ func (r *reloader) reload(ctx context.Context) (stale bool) {
 		r.dir.replace(r.name, m)
 	}
 	r.isOtherProgram.Store(errors.Is(err, errOtherProgram) && r.dir.module(r.name) == nil)
-	if err == nil || !stale && !r.isOtherProgram.Load() && ctx.Err() == nil {
+	switch {
+	case err == nil:
+		r.dir.notifyReload(r.name, nil)
+	case stale, r.isOtherProgram.Load(), ctx.Err() != nil:
+	case r.isRemoved():
+		wakeUp(r.dir.wake) // it reports that, in place of the error that has followed from it
+	default:
 		r.dir.notifyReload(r.name, err)
 	}
 	return stale
+}
+
+func (r *reloader) isRemoved() bool {
+	path := filepath.Join(r.dir.watcher.Root(), r.entry)
+	if r.builder != nil {
+		return !hasGoFiles(path)
+	}
+	_, err := os.Lstat(path)
+	return errors.Is(err, fs.ErrNotExist)
 }
 
 func (r *reloader) compile(ctx context.Context) (_ loader, err error) {
