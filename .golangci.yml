@@ -5,7 +5,7 @@ linters:
   settings:
     forbidigo:
       forbid:
-        - pattern: ^(os\.(ReadDir|DirFS)|build\.(Default|ImportDir))$
+        - pattern: ^(os\.(ReadDir|DirFS)|filepath\.(Glob|Walk|WalkDir)|build\.(Default|ImportDir))$
           msg: on Windows nobody can delete or rename the folder meanwhile; use package sharedfile
   exclusions:
     presets: [std-error-handling]

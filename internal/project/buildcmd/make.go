@@ -3,6 +3,7 @@ package buildcmd
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
@@ -10,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 	"github.com/watchd-dev/watchd/internal/text/shellwords"
 )
 
@@ -86,7 +88,7 @@ func (m *makefile) mayBeFile(target string, recipe []Command) bool {
 		return true
 	}
 	if len(recipe) == 0 {
-		sources, _ := filepath.Glob(file + ".*")
+		sources, _ := fs.Glob(sharedfile.Dir(filepath.Dir(file)), filepath.Base(file)+".*")
 		return m.hasPatterns || len(sources) > 0
 	}
 	return slices.ContainsFunc(recipe, func(c Command) bool {

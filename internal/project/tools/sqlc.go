@@ -3,7 +3,7 @@ package tools
 import (
 	"cmp"
 	"fmt"
-	"os"
+	"io/fs"
 	"path"
 	"path/filepath"
 	"slices"
@@ -12,7 +12,9 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/bmatcuk/doublestar/v4"
 	"github.com/watchd-dev/watchd/internal/project/config"
+	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 	"github.com/watchd-dev/watchd/internal/text/textfile"
 )
 
@@ -82,9 +84,11 @@ func readSqlcFile(file string) (inputs, outputs []string) {
 func newest(dir string, names []string, ext string) (latest time.Time) {
 	for _, name := range names {
 		for _, pattern := range []string{name, path.Join(name, "*")} {
-			matches, _ := filepath.Glob(filepath.Join(dir, pattern))
+			base, rest := doublestar.SplitPattern(filepath.ToSlash(pattern)) // the base may lie above dir
+			tree := sharedfile.Dir(filepath.Join(dir, base))
+			matches, _ := fs.Glob(tree, rest)
 			for _, match := range matches {
-				if info, err := os.Stat(match); err == nil && strings.HasSuffix(match, ext) && info.ModTime().After(latest) {
+				if info, err := tree.Stat(match); err == nil && strings.HasSuffix(match, ext) && info.ModTime().After(latest) {
 					latest = info.ModTime()
 				}
 			}
