@@ -58,7 +58,7 @@ func main() {
 	}
 }
 
-// A failure is the panic value that ends the run, since no figure after an error would mean anything.
+// A failure is the panic value that ends a case, since none of its figures after an error would mean anything.
 type failure struct{ error }
 
 func check(err error) {

@@ -108,7 +108,7 @@ func (s system) watch(root string, onChange func(Batch), opts Options) (*Watcher
 		root, err = paths.Resolve(root)
 	}
 	if err == nil {
-		_, err = sharedfile.ReadDir(root)
+		_, err = sharedfile.Names(root)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("watch: %w", err)

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/bmatcuk/doublestar/v4"
 	"go.yaml.in/yaml/v3"
 
-	"github.com/bmatcuk/doublestar/v4"
 	"github.com/watchd-dev/watchd/internal/project/config"
 	"github.com/watchd-dev/watchd/internal/text/sharedfile"
 	"github.com/watchd-dev/watchd/internal/text/textfile"
