@@ -1,9 +1,11 @@
 package compiler_test
 
 import (
+	"errors"
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/watchd-dev/watchd/compiler"
@@ -69,5 +71,13 @@ func TestGoWatchesWhatDecidesTheBuild(t *testing.T) {
 				t.Errorf("it prints %q: %v", out, err)
 			}
 		})
+	}
+}
+
+func TestAnErrorWithoutAPlaceHasTheOutputOfTheGoCommand(t *testing.T) {
+	dir := testenv.Project(t, map[string]string{"go.mod": "module app\n\ngo 1.22\n", "main.go": "package main\n"})
+	err := compiler.NewGo(compiler.GoOptions{Dir: dir}).Compile(t.Context(), filepath.Join(t.TempDir(), "app.exe"))
+	if _, ok := errors.AsType[compiler.Diagnostics](err); !ok || !strings.Contains(err.Error(), "function main is undeclared") {
+		t.Errorf("error = %v", err)
 	}
 }

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/watchd-dev/watchd/compiler"
 	"github.com/watchd-dev/watchd/internal/gobuild"
 	"github.com/watchd-dev/watchd/internal/proc/shell"
 	"github.com/watchd-dev/watchd/internal/text/paths"
@@ -78,9 +77,7 @@ func (h *Host) buildGo(ctx context.Context, builder *gobuild.Builder, name strin
 	}
 	p := goProgram{executable: filepath.Join(dir, paths.Executable("plugin")), isTemporary: true}
 	built, err := builder.Build(ctx, p.executable)
-	if all, ok := errors.AsType[compiler.Diagnostics](err); ok && all[0].File == "" && all[0].Detail != "" {
-		err = fmt.Errorf("%w\n%s", err, all[0].Detail) // only the go command's output says why
-	} else if err == nil && !builder.Imports(pluginPackage) { // it may be a tool, which must not be run
+	if err == nil && !builder.Imports(pluginPackage) { // it may be a tool, which must not be run
 		err = fmt.Errorf("%s is no plugin: %w", name, errOtherProgram)
 	}
 	p.isPatched = built.Method == gobuild.Patch

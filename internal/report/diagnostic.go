@@ -40,11 +40,15 @@ func (d Diagnostic) String() string {
 // Diagnostics is the error of a failed compile. It is never empty.
 type Diagnostics []Diagnostic
 
-// Error returns one line for each diagnostic.
+// Error returns one line for each diagnostic. One that has no place is followed by its detail, since
+// only the tool's output says why it failed.
 func (ds Diagnostics) Error() string {
 	lines := make([]string, len(ds))
 	for i, d := range ds {
 		lines[i] = d.String()
+		if d.File == "" && d.Detail != "" {
+			lines[i] += "\n" + d.Detail
+		}
 	}
 	return strings.Join(lines, "\n")
 }
