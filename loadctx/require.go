@@ -68,7 +68,7 @@ func describe(d wire.Datum) string {
 	case wire.Bytes:
 		return fmt.Sprintf("the bytes %x", d.Data)
 	case wire.Text:
-		quoted, _ := json.Marshal(string(d.Data)) // no string fails
+		quoted, _ := json.Marshal(d.Text) // no string fails
 		return string(quoted)
 	case wire.JSON:
 		var value any

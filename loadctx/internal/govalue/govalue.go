@@ -18,7 +18,7 @@ func Encode(v any) (wire.Datum, error) {
 	if data, ok := v.([]byte); ok {
 		return wire.Datum{Kind: wire.Bytes, Data: bytes.Clone(data)}, nil
 	} else if text, ok := v.(string); ok && utf8.ValidString(text) {
-		return wire.Datum{Kind: wire.Text, Data: []byte(text)}, nil
+		return wire.Datum{Kind: wire.Text, Text: text}, nil
 	}
 	data, err := json.Marshal(v)
 	if err != nil {
@@ -39,10 +39,10 @@ func Decode(d wire.Datum, into reflect.Value) error {
 		into.Set(data)
 	case wire.Text:
 		if into.Type() == reflect.TypeFor[string]() {
-			into.SetString(string(d.Data))
+			into.SetString(d.Text)
 			return nil
 		}
-		d.Data, _ = json.Marshal(string(d.Data)) // no string fails
+		d.Data, _ = json.Marshal(d.Text) // no string fails
 		fallthrough
 	case wire.JSON:
 		if err := json.Unmarshal(d.Data, into.Addr().Interface()); err != nil {

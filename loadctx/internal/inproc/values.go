@@ -45,7 +45,7 @@ func (s *state) value(d wire.Datum) sobek.Value {
 	case wire.JSON:
 		return s.parse(d)
 	case wire.Text:
-		return s.rt.ToValue(string(d.Data))
+		return s.rt.ToValue(d.Text)
 	case wire.Bytes:
 		return s.newBytes(bytes.Clone(d.Data))
 	case wire.Object:

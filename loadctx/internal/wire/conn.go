@@ -120,7 +120,7 @@ func (c *Conn) post(m *message) <-chan error {
 	const small, few = 512, 4 // together, less than the smallest pipe holds
 	size, sent := 0, make(chan error, 1)
 	for _, arg := range m.Request.Args {
-		size += len(arg.Data)
+		size += len(arg.Data) + len(arg.Text)
 	}
 	if size > small || m.Request.Op == Load {
 		c.unanswered.Add(few)

@@ -69,13 +69,14 @@ const (
 	Object         // Ref, to a value of the runtime
 	Promise        // Ref: from the runtime, to a promise; from the host, to a function that gives its result
 	Func           // Ref, to a function of the host
-	Text           // Data, in UTF-8: a string by itself, which is spared the cost of JSON
+	Text           // Text, in UTF-8: a string by itself, which is spared the cost of JSON
 )
 
 // A Datum is a value on its way to the other side.
 type Datum struct {
 	Kind Kind
 	Data []byte
+	Text string
 	Ref  Ref
 	// Async says that a Func runs off the event loop, and returns a promise.
 	Async bool
